@@ -104,6 +104,7 @@ def test_what_an_edit_refuses(server, alice, bob, project, work):
     alice.put(f"{edit}/.gitmodules", data=b'[submodule "../x"]\npath = x\n', expect=400)
     for body in (binary(b"x", 100600), binary(b"x", 9), binary(b"x", 160000), {"key": "value"}):
         alice.put(f"{edit}/x", body, expect=400)
+    alice.put(f"{edit}/text", {"file_mode": 100755}, expect=400)
     for path in ("dir", "text%2Fbelow"):
         alice.put(f"{edit}/{path}", data=b"x", expect=409)
     alice.delete(f"{edit}/missing", expect=409)

@@ -142,8 +142,8 @@ def put_file(call: Call, change: ChangeAccess, path: str, body: bytes) -> None:
         modify.put_file(change, path, body)
         return
     given: FileContentInput = read_body(call.request, FileContentInput)
-    # Otherwise a JSON file, sent as what it is, would silently become an empty one.
-    if body.strip() and not (given.binary_content is not None or given.file_mode):
+    # Otherwise a JSON file sent as what it is, or a mode alone, would silently empty the file.
+    if body.strip() and given.binary_content is None:
         raise BadRequest("either content or binary_content is required")
     uri = _DATA_URI.fullmatch(given.binary_content or "data:;base64,")
     if uri is None:

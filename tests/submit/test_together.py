@@ -210,6 +210,21 @@ def test_mergeable_is_remembered_until_the_branch_moves(server, admin, alice, pr
     assert listed() == (False, updated)
 
 
+def test_a_destination_that_became_an_annotated_tag_takes_nothing(server, admin, project):
+    server.stream_paused = True
+    rules.grant(server, project, "push", ref="refs/tags/*", force=True)
+    rules.grant(server, project, "submit", ref="refs/tags/*")
+    rules.grant(server, project, "label-Code-Review", ref="refs/tags/*", min=-2, max=2)
+    work = admin.clone(project)
+    work.git("push", "origin", "HEAD:refs/tags/v1")
+    change = work.upload(target="refs/tags/v1%l=Code-Review+2")
+    work.git("tag", "-a", "-m", "Annotated", "v1", "HEAD~")
+    work.git("push", "origin", "+v1")
+    info = admin.get(f"/changes/{change}?o=CHECK&o=PARENTS&o=CURRENT_REVISION").json
+    assert info["mergeable"] is False
+    assert "not point at a commit" in admin.post(f"/changes/{change}/submit", expect=409).text
+
+
 def test_mergeable_into_more_stable_branches(admin, project):
     work = admin.clone(project)
     work.git("push", "origin", "HEAD:refs/heads/old")

@@ -6,6 +6,7 @@ from chalicelib.accounts.caller import Capability
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import Status, Submission
 from chalicelib.changes.reading import load_patch_sets
+from chalicelib.changes.revisions.parents import is_on_branch
 from chalicelib.changes.submit.merged import mark_merged
 from chalicelib.changes.update import updating
 from chalicelib.git.refs import read_ref
@@ -37,7 +38,7 @@ def check_change(access: ChangeAccess, *, fix: bool = False) -> list[Problem]:
                 Problem(f"Destination ref not found (may be new branch): {change.branch}")
             )
     elif repo.is_commit(change.commit):
-        merged = repo.is_ancestor(change.commit, branch.target)
+        merged = is_on_branch(repo, change.commit, branch)
         if merged != (change.status is Status.MERGED):
             message = (
                 f"Patch set {change.patch_set} ({change.commit}) is {'' if merged else 'not '}"

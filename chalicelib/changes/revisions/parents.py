@@ -7,14 +7,19 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Change
 from chalicelib.changes.reading import changes_on_branch, load_patch_sets
-from chalicelib.git.refs import read_ref
-from chalicelib.git.repository import open_repository
+from chalicelib.git.refs import Ref, read_ref
+from chalicelib.git.repository import Repository, open_repository
 
 
 class Parent(NamedTuple):
     on_branch: bool
     change: Change | None
     patch_set: int | None
+
+
+def is_on_branch(repo: Repository, commit_id: str, ref: Ref | None) -> bool:
+    """Outside `refs/heads/`, a ref can turn into an annotated tag while changes are open for it."""
+    return bool(ref and repo.is_commit(ref.target) and repo.is_ancestor(commit_id, ref.target))
 
 
 def identify_parents(access: ChangeAccess, commits: Iterable[str]) -> dict[str, Parent]:
@@ -36,9 +41,6 @@ def identify_parents(access: ChangeAccess, commits: Iterable[str]) -> dict[str, 
         for patch_set in history
     }
     return {
-        commit: Parent(
-            tip is not None and repo.is_ancestor(commit, tip.target),
-            *origins.get(commit, (None, None)),
-        )
+        commit: Parent(is_on_branch(repo, commit, tip), *origins.get(commit, (None, None)))
         for commit in ids
     }

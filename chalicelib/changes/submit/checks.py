@@ -64,6 +64,10 @@ def _branch_problems(branch_set: BranchSet) -> Iterator[tuple[Change, str]]:
     if branch_set.ref is None and branch not in (first.project_access.project.head, META_CONFIG):
         yield first.change, f'destination branch "{branch}" not found.'
         return
+    repo = open_repository(first.site, first.change.project)
+    if branch_set.ref and not repo.is_commit(branch_set.ref.target):
+        yield first.change, f"{branch} does not point at a commit"
+        return
     unreviewed = _unreviewed_commits(branch_set)
     rebasing = strategy in (SubmitType.REBASE_IF_NECESSARY, SubmitType.REBASE_ALWAYS)
     # With a merge commit among them, commits may land as they are, and all below them too.

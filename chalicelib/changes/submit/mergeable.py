@@ -146,6 +146,8 @@ def _try_merge(site: Site, change: Change, question: _Question) -> Mergeability:
     repo, tip = open_repository(site, change.project), question.tip
     if tip is None:
         return _MERGEABLE
+    if not repo.is_commit(tip):
+        return Mergeability(mergeable=False)
     if repo.is_ancestor(change.commit, tip):
         return Mergeability(mergeable=True, commit_merged=True, content_merged=True)
     forward_only = question.submit_type is SubmitType.FAST_FORWARD_ONLY

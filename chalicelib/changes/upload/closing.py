@@ -8,6 +8,7 @@ from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.lookup.by_index import open_changes_on_branch
 from chalicelib.changes.model import Change, Status, Submission
 from chalicelib.changes.reading import changes_on_branch, load_changes
+from chalicelib.changes.revisions.parents import is_on_branch
 from chalicelib.changes.revisions.patch_sets import add_landed_patch_set
 from chalicelib.changes.submit.merged import ITEMS_TO_MARK_MERGED, mark_merged
 from chalicelib.changes.update import updating_in
@@ -139,7 +140,7 @@ def close_rest(site: Site, task: CloseRest) -> None:
     repo = open_repository(site, project.name)
     for move in task.moves:
         ref, submission = read_ref(site, project.name, move.branch), move.submission
-        if ref and repo.is_commit(move.new) and repo.is_ancestor(move.new, ref.target):
+        if repo.is_commit(move.new) and is_on_branch(repo, move.new, ref):
             pusher = caller_for(site, load_account(site, submission.submitter))
             access = Access(site, project, pusher)
             gained = commit_graph(repo, [move.new], repo.commits_among([move.old]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
+from chalicelib.changes.revisions.parents import is_on_branch
 from chalicelib.changes.revisions.patch_sets import require_can_add_patch_set
 from chalicelib.changes.upload.known_commits import Namesake, namesakes_of
 from chalicelib.changes.upload.options import PushOptions
@@ -74,7 +75,7 @@ def _candidates(
         raise BadRequest("no common ancestry")
     top, target = repo.commit(tip), [ref.target] if ref else []
     if options.merged:
-        if not (ref and repo.is_ancestor(tip, ref.target)):
+        if not is_on_branch(repo, tip, ref):
             raise BadRequest("not merged into branch")
         return [top], True
     policy, plain = policy_of(site, project), len(top.parents) == 1

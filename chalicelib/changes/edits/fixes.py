@@ -77,20 +77,20 @@ def apply_fix(
             f"A change edit may only be created for the current patch set "
             f"{access.change.patch_set} (and not for {target.number})"
         )
-    repo, draft = editor.repo, editor.draft
-    fixed = {new.path: new for _, new in fixed_files(access, source, replacements)}
+    repo, new = editor.repo, editor.next_commit
+    fixed = {after.path: after for _, after in fixed_files(access, source, replacements)}
     if message := fixed.pop(COMMIT_MSG, None):
-        text = _merged_message(repo, source, draft.message, message)
-        draft = draft._replace(message=carrying(access.change.change_id, clean_message(text)))
+        text = _merged_message(repo, source, new.message, message)
+        new = new._replace(message=carrying(access.change.change_id, clean_message(text)))
     entries = {path: file_entry(repo, file.data, file.mode) for path, file in fixed.items()}
     base = source.commit.tree
     try:
-        tree = merge_trees(repo, base, draft.tree, edit_tree(repo, base, entries))
+        tree = merge_trees(repo, base, new.tree, edit_tree(repo, base, entries))
     except MergeConflict as conflict:
         raise conflict_in(_CONFLICTS, conflict.paths) from conflict
-    if (tree, draft.message) == (editor.commit.tree, editor.commit.message):
+    if (tree, new.message) == (editor.commit.tree, editor.commit.message):
         raise Conflict("no changes were made")
-    return editor.save(draft._replace(tree=tree))
+    return editor.save(new._replace(tree=tree))
 
 
 def _merged_message(repo: Repository, source: PatchSet, present: str, fixed: File) -> str:

@@ -2,16 +2,16 @@
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
-from chalicelib.changes.edits.model import ChangeEdit, load_edit, stage_removal
+from chalicelib.changes.edits.model import ChangeEdit, existing_edit, stage_removal
 from chalicelib.changes.edits.modify import Editor
 from chalicelib.changes.rewrite.amend import amending
 from chalicelib.changes.rewrite.merging import MergeOptions, merge
-from chalicelib.errors import Conflict, NotFound
+from chalicelib.errors import Conflict
 from chalicelib.git.commits import Commit
 
 
 def publish_edit(access: ChangeAccess, notify: Notify) -> None:
-    editor, edit = _existing(access)
+    editor, edit = _open(access)
     if edit.base_patch_set != access.change.patch_set:
         raise Conflict("only edit for current patch set can be published")
     base, commit = editor.repo.commit(edit.base_commit), editor.commit
@@ -22,14 +22,14 @@ def publish_edit(access: ChangeAccess, notify: Notify) -> None:
         note, description = "Commit message was updated.", "Edit commit message"
     else:
         note, description = f"Published edit on patch set {edit.base_patch_set}.", None
-    with amending(access, editor.draft, note, description) as update:
+    with amending(access, editor.next_commit, note, description) as update:
         update.notify = notify
         stage_removal(update.tx, access, edit)
 
 
 def rebase_edit(access: ChangeAccess, *, allow_conflicts: bool = False) -> tuple[ChangeEdit, bool]:
     """Onto the current patch set. Returns the edit, and whether it has conflict markers."""
-    editor, edit = _existing(access)
+    editor, edit = _open(access)
     change, repo = access.change, editor.repo
     if edit.base_patch_set == change.patch_set:
         raise Conflict(
@@ -47,26 +47,24 @@ def rebase_edit(access: ChangeAccess, *, allow_conflicts: bool = False) -> tuple
         failure="Rebasing change edit onto another patchset results in merge conflicts.",
     )
     # What the edit left alone follows the new patch set.
-    own = editor.draft
-    draft = own._replace(
+    own = editor.next_commit
+    new = own._replace(
         tree=merged.tree,
         parents=current.parents,
         message=current.message if own.message == base.message else own.message,
         author=current.author if own.author == base.author else own.author,
     )
-    return editor.save(draft, on_current=True), bool(merged.conflicts)
+    return editor.save(new, on_current=True), bool(merged.conflicts)
 
 
 def delete_edit(access: ChangeAccess) -> None:
     """Whatever has become of the change, or of the caller's right to add to it."""
-    edit = load_edit(access)
-    if edit is None:
-        raise NotFound("edit")
+    edit = existing_edit(access)
     with access.site.transaction(edit.account) as tx:
         stage_removal(tx, access, edit)
 
 
-def _existing(access: ChangeAccess) -> tuple[Editor, ChangeEdit]:
+def _open(access: ChangeAccess) -> tuple[Editor, ChangeEdit]:
     editor = Editor.open(access)
     if editor.edit is None:
         raise Conflict(f"no edit exists for change {access.change.number}")

@@ -41,6 +41,12 @@ def load_edit(access: ChangeAccess) -> ChangeEdit | None:
     return access.site.db.get(ChangeEdit, edit_key(change.project, account, change.number))
 
 
+def existing_edit(access: ChangeAccess) -> ChangeEdit:
+    if edit := load_edit(access):
+        return edit
+    raise NotFound("edit")
+
+
 def find_version(access: ChangeAccess, revision: str) -> PatchSet | Commit:
     """As `find_patch_set`, but `edit` and `0` name the caller's edit."""
     if revision not in ("edit", "0"):

@@ -7,8 +7,8 @@ from chalicelib.changes.edits.model import ChangeEdit, load_edit, save_edit
 from chalicelib.changes.files.magic import COMMIT_MSG
 from chalicelib.changes.revisions.patch_sets import require_can_add_patch_set
 from chalicelib.changes.rewrite.committing import (
-    Draft,
     Identity,
+    NewCommit,
     carrying,
     check_content,
     clean_message,
@@ -39,15 +39,15 @@ class Editor:
         return cls(access, repo, edit, repo.commit(edit.commit if edit else access.change.commit))
 
     @property
-    def draft(self) -> Draft:
+    def next_commit(self) -> NewCommit:
         committer = committer_for(self.access.project_access, self.commit)
         if self.edit:
             # The user may have chosen it.
             committer = self.commit.committer.model_copy(update={"time": committer.time})
-        return Draft.amending(self.commit, committer)
+        return NewCommit.amending(self.commit, committer)
 
-    def save(self, draft: Draft, *, on_current: bool = False) -> ChangeEdit:
-        commit = write_commit(self.repo, draft)
+    def save(self, new: NewCommit, *, on_current: bool = False) -> ChangeEdit:
+        commit = write_commit(self.repo, new)
         check_content(self.access.project_access)
         return save_edit(self.access, self.edit, commit.id, on_current=on_current)
 
@@ -55,14 +55,14 @@ class Editor:
         tree = edit_tree(self.repo, self.commit.tree, edits)
         if tree == self.commit.tree:
             raise Conflict("no changes were made")
-        self.save(self.draft._replace(tree=tree))
+        self.save(self.next_commit._replace(tree=tree))
 
 
 def create_edit(access: ChangeAccess) -> None:
     editor = Editor.open(access)
     if editor.edit:
         raise Conflict(f"A change edit already exists for change {access.change.number}")
-    editor.save(editor.draft)
+    editor.save(editor.next_commit)
 
 
 def put_file(access: ChangeAccess, path: str, content: bytes, mode: int | None = None) -> None:
@@ -100,7 +100,7 @@ def set_edit_message(access: ChangeAccess, text: str) -> None:
     message = carrying(access.change.change_id, clean_message(text))
     if message == editor.commit.message:
         raise Conflict("New commit message cannot be same as existing commit message")
-    editor.save(editor.draft._replace(message=message))
+    editor.save(editor.next_commit._replace(message=message))
 
 
 def set_edit_identity(
@@ -110,11 +110,11 @@ def set_edit_identity(
     if not (name or email):
         raise BadRequest("name or email must be provided")
     editor = Editor.open(access)
-    draft = editor.draft
-    old = draft.author if of_author else draft.committer
+    new = editor.next_commit
+    old = new.author if of_author else new.committer
     identity = Identity(name or old.name, email or old.email)
     forge = Permission.FORGE_AUTHOR if of_author else Permission.FORGE_COMMITTER
     person = person_named(access.project_access, access.change.branch, identity, forge)
     if (person.name, person.email) == (old.name, old.email):
         raise Conflict("no changes were made")
-    editor.save(draft._replace(author=person) if of_author else draft._replace(committer=person))
+    editor.save(new._replace(author=person) if of_author else new._replace(committer=person))

@@ -1,10 +1,4 @@
-"""A commit set against a base. Nothing here checks permission.
-
-comparison = compare_patch_set(site, change, patch_set, base=earlier)
-comparison.files
-comparison.diff("README", DiffOptions(context=10, intraline=True))
-comparison.follow("README")
-"""
+"""Compares a patch set or a commit with a base. Nothing here checks permission."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -41,9 +41,9 @@ def message_file(commit: Commit, parent_subjects: Sequence[str]) -> File:
 
 def merged_commits(repo: Repository, merge: Commit, parent: int = 1) -> list[Commit]:
     """What a merge brings to that parent, newest first. One more than the limit says it is cut."""
-    known = parent_of(merge, parent) if merge.parents or parent != 1 else None
-    if known is None or len(merge.parents) < 2:
+    if len(merge.parents) < 2 and parent == 1:
         return []
+    known = parent_of(merge, parent)
     walker = repo.objects.walk(repo.raw_commit(merge.id).id, SortMode.TOPOLOGICAL | SortMode.TIME)
     walker.hide(known)
     return [Commit.of(commit) for commit in islice(walker, 1, MAX_MERGE_LIST + 2)]

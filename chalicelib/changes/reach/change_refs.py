@@ -8,11 +8,9 @@ import re
 from collections.abc import Iterator
 
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.lookup.pending import pending_updates
 from chalicelib.changes.model import Change, patch_set_ref
-from chalicelib.changes.reading import load_changes, load_patch_sets, numbers_with_id
-from chalicelib.git.commits import Commit
+from chalicelib.changes.reading import load_changes, load_patch_sets
 from chalicelib.git.refs import CHANGES, Ref
 from chalicelib.projects.access import Access
 from chalicelib.site import Site
@@ -49,16 +47,6 @@ def list_change_refs(access: Access, prefix: str) -> list[Ref]:
         summaries[change.number] = summarise(site, change)
     refs = (ref for summary in summaries.values() for ref in _visible_refs(access, summary))
     return sorted((ref for ref in refs if ref.name.startswith(prefix)), key=lambda ref: ref.name)
-
-
-def is_visible_patch_set(access: Access, commit: Commit) -> bool:
-    site = access.site
-    numbers = numbers_with_id(site, change_id_of(commit), access.project.name)
-    return any(
-        ref.target == commit.id
-        for change in load_changes(site, numbers).values()
-        for ref in _visible_refs(access, summarise(site, change))
-    )
 
 
 def _visible_refs(access: Access, summary: ChangeRefs) -> Iterator[Ref]:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from chalicelib.changes.edits.model import list_edit_refs
-from chalicelib.changes.reach.change_refs import is_visible_patch_set, list_change_refs
+from chalicelib.changes.reach.change_refs import list_change_refs
+from chalicelib.changes.revisions.namesakes import changes_holding
 from chalicelib.git.reach import Reach
 from chalicelib.git.refs import CHANGES
 from chalicelib.git.repository import Repository, open_repository
@@ -74,4 +75,8 @@ class Readable:
         commits = self.repo.commits_among(object_ids)
         if len(commits) > _MAX_LOOKUPS:
             return set()
-        return {one for one in commits if is_visible_patch_set(self.access, self.repo.commit(one))}
+        return {
+            one
+            for one in commits
+            if any(each.visible for each in changes_holding(self.access, self.repo.commit(one)))
+        }

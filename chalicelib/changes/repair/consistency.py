@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from chalicelib.accounts.caller import Capability
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.model import Status, Submission
+from chalicelib.changes.model import Status
 from chalicelib.changes.reading import load_patch_sets
 from chalicelib.changes.revisions.parents import is_on_branch
-from chalicelib.changes.submit.merged import mark_merged
+from chalicelib.changes.submit.merged import mark_merged, submission_of_one
 from chalicelib.changes.update import updating
 from chalicelib.git.refs import read_ref
 from chalicelib.git.repository import open_repository
@@ -52,9 +52,7 @@ def check_change(access: ChangeAccess, *, fix: bool = False) -> list[Problem]:
 
 
 def _close(access: ChangeAccess, tip: str) -> str:
-    change, outcome = access.change, "Marked change as merged"
-    with updating(access.site, change, access.caller) as update:
-        submitter = access.caller.signed_in().id
-        submission = Submission(id=str(change.number), submitter=submitter, when=update.when)
-        mark_merged(update, submission, tip, outcome)
+    outcome = "Marked change as merged"
+    with updating(access.site, access.change, access.caller) as update:
+        mark_merged(update, submission_of_one(update, access.caller.signed_in().id), tip, outcome)
     return outcome

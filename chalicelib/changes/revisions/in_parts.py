@@ -24,6 +24,7 @@ def write_in_parts(
     The transactions commit in order, and each adds what its steps returned to `done`.
     """
     waiting = list(reversed(steps))
+    # Closing a part commits it. An exception unwinds all that are still open, uncommitted.
     with ExitStack() as uncommitted:
         parts: list[tuple[ExitStack, list[T]]] = []
         while waiting:

@@ -102,7 +102,8 @@ def stack_around(access: ChangeAccess, patch_set: PatchSet) -> Stack:
     taken = {change.number, *(each.patch_set.change for each in below)}
     above = _descendants([patch_set], children, taken)
     taken |= {each.patch_set.change for each in above}
-    return Stack(below, above + _descendants(patch_sets[0], children, taken))
+    above_other_patch_sets = _descendants(patch_sets[0], children, taken)
+    return Stack(below, above + above_other_patch_sets)
 
 
 def _members(site: Site, change: Change) -> list[Change]:

@@ -8,8 +8,8 @@ from chalicelib.changes.activity import Notify
 from chalicelib.changes.revisions.patch_sets import add_patch_set, require_can_add_patch_set
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.committing import (
-    Draft,
     Identity,
+    NewCommit,
     Outcome,
     author_for,
     carrying,
@@ -20,7 +20,7 @@ from chalicelib.changes.rewrite.committing import (
     repository_of,
 )
 from chalicelib.changes.rewrite.contents import MergeSource, Patch, merge_into, patch_onto
-from chalicelib.changes.rewrite.merging import Merged, note_conflicts
+from chalicelib.changes.rewrite.merging import NewTree, note_conflicts
 from chalicelib.changes.update import ChangeUpdate, updating
 from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.commits import Commit
@@ -34,8 +34,8 @@ def set_commit_message(
     if message == current.message:
         raise Conflict("new and existing commit message are the same")
     committer = committer_for(access.project_access, current, committer_email)
-    draft = Draft.amending(current, committer)._replace(message=message)
-    with amending(access, draft, "Commit message was updated.", "Edit commit message") as update:
+    new = NewCommit.amending(current, committer)._replace(message=message)
+    with amending(access, new, "Commit message was updated.", "Edit commit message") as update:
         update.notify = notify
 
 
@@ -59,14 +59,14 @@ def create_merge_patch_set(
         base = bases.base_change(project, branch, base_change)
     merged_commit, merged = merge_into(project, base, source)
     bases.require_not_above(access, tip, base, merged_commit)
-    draft = Draft(
+    new = NewCommit(
         merged.tree,
         [base, merged_commit],
         clean_message(message) if message else current.message,
         author_for(project, branch, author) if author else current.author,
         committer_for(project, current),
     )
-    return _upload(access, draft, merged)
+    return _upload(access, new, merged)
 
 
 def apply_patch_to(
@@ -91,27 +91,27 @@ def apply_patch_to(
     if len(parents) != 1 and not amend:
         raise BadRequest("a change with no parent, or with several, needs `base` or `amend`")
     patched = patch_onto(project, current.id if amend else parents[0], patch)
-    draft = Draft(
+    new = NewCommit(
         patched.tree,
         parents,
         clean_message(message) if message else current.message,
         current.author if amend and not author else author_for(project, branch, author),
         committer_for(project, current),
     )
-    return _upload(access, draft, patched)
+    return _upload(access, new, patched)
 
 
 @contextmanager
 def amending(
     access: ChangeAccess,
-    draft: Draft,
+    new: NewCommit,
     note: str | None = None,
     description: str | None = None,
-    content: Merged | None = None,
+    content: NewTree | None = None,
 ) -> Iterator[ChangeUpdate]:
-    """The update that makes `draft` the next patch set. The caller has checked the permission."""
+    """The update that makes `new` the next patch set. The caller has checked the permission."""
     project, change = access.project_access, access.change
-    commit = make_commit(project, change.branch, change.change_id, draft)
+    commit = make_commit(project, change.branch, change.change_id, new)
     check_content(project)
     with updating(access.site, change, access.caller) as update:
         add_patch_set(
@@ -125,8 +125,8 @@ def amending(
         yield update
 
 
-def _upload(access: ChangeAccess, draft: Draft, content: Merged) -> Outcome:
-    with amending(access, draft, content=content) as update:
+def _upload(access: ChangeAccess, new: NewCommit, content: NewTree) -> Outcome:
+    with amending(access, new, content=content) as update:
         note_conflicts(update, content.conflicts)
     return Outcome(access, bool(content.conflicts))
 

@@ -6,8 +6,8 @@ from chalicelib.changes.access import ChangeAccess, access_change
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Change, Status
 from chalicelib.changes.reach.readable_commits import readable_commit
+from chalicelib.changes.revisions.namesakes import changes_holding
 from chalicelib.changes.rewrite.committing import repository_of
-from chalicelib.changes.upload.known_commits import namesakes_of
 from chalicelib.errors import BadRequest, Conflict, NotFound, Unprocessable
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.commits import Commit
@@ -68,11 +68,6 @@ def checked_base(access: Access, branch: str, tip: str, commit: Commit) -> str:
             raise Unprocessable(f"Commit {commit.id} does not exist on branch {branch}")
         _require_usable(access, branch, min(holders, key=lambda change: change.branch != branch))
     return commit.id
-
-
-def changes_holding(access: Access, commit: Commit) -> list[ChangeAccess]:
-    """Those of which it is a patch set, on any branch, whether or not the caller sees them."""
-    return [each.access for each in namesakes_of(access, [commit])[0] if each.holds_commit]
 
 
 def require_not_above(access: ChangeAccess, tip: str | None, *bases: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from chalicelib.changes.rewrite.committing import (
-    Draft,
+    NewCommit,
     check_content,
     clean_message,
     committer_for,
@@ -56,7 +56,7 @@ def commit_to_branch(
     tree = edit_tree(repo, tip.tree, _edits(repo, tip.tree, files))
     if tree == tip.tree:
         raise Conflict("no changes were made")
-    commit = write_commit(repo, Draft(tree, [tip.id], clean_message(message), person, person))
+    commit = write_commit(repo, NewCommit(tree, [tip.id], clean_message(message), person, person))
     with refused_as_conflict():
         CommitRules(access, branch.name).check(commit)
     check_content(access)

@@ -9,25 +9,22 @@ from chalicelib.changes.activity import Notify
 from chalicelib.changes.model import Change, PatchSet
 from chalicelib.changes.reading import changes_on_branch
 from chalicelib.changes.revisions.patch_sets import (
-    creating_change,
     require_can_add_patch_set,
     require_can_create_change,
 )
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.amend import amending
 from chalicelib.changes.rewrite.committing import (
-    Draft,
+    NewCommit,
     Outcome,
     change_id_for,
-    check_content,
     clean_message,
     committer_for,
-    make_commit,
     repository_of,
 )
 from chalicelib.changes.rewrite.contents import project_merging
-from chalicelib.changes.rewrite.merging import Merged, merge, note_conflicts
-from chalicelib.changes.rewrite.people import bring_people
+from chalicelib.changes.rewrite.create import bring_people, creating
+from chalicelib.changes.rewrite.merging import NewTree, merge, note_conflicts
 from chalicelib.changes.state import attributes
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.errors import BadRequest, Conflict
@@ -84,7 +81,7 @@ def _follow_source(update: ChangeUpdate, access: Access, source: Change, pick: C
 @contextmanager
 def _picking(
     access: Access, source: Commit, pick: CherryPick, origin: str
-) -> Iterator[tuple[ChangeUpdate, Merged]]:
+) -> Iterator[tuple[ChangeUpdate, NewTree]]:
     branch = bases.destination_named(pick.destination)
     require_can_create_change(access, branch)
     tip = bases.find_tip(access, branch)
@@ -94,37 +91,23 @@ def _picking(
     if pick.base:
         base = bases.checked_base(access, branch, tip, bases.commit_with_id(access, pick.base))
     message = clean_message(pick.message) if pick.message else source.message
-    change_id = change_id_for(message)
-    existing = _change_to_update(access, branch, change_id)
+    existing = _change_to_update(access, branch, change_id_for(message))
     if existing:
         bases.require_not_above(existing, tip, base)
     content = _replay(access, source, base, pick)
     committer = committer_for(access, source, pick.committer_email)
-    draft = Draft(content.tree, [base], message, source.author, committer)
+    new = NewCommit(content.tree, [base], message, source.author, committer)
     note = f"Cherry Picked from {origin}."
     with (
-        amending(existing, draft, note, content=content)
+        amending(existing, new, note, content=content)
         if existing
-        else _creating(access, branch, change_id, draft, note, content)
+        else creating(access, branch, new, content, note)
     ) as update:
         update.notify = pick.notify
         if pick.topic is not None:
             attributes.set_topic(update, pick.topic, quiet=True)
         note_conflicts(update, content.conflicts)
         yield update, content
-
-
-@contextmanager
-def _creating(
-    access: Access, branch: str, change_id: str, draft: Draft, note: str, content: Merged
-) -> Iterator[ChangeUpdate]:
-    commit, message = make_commit(access, branch, change_id, draft), f"Patch Set 1: {note}"
-    check_content(access)
-    with (
-        access.site.transaction(access.caller.id) as tx,
-        creating_change(tx, access, branch, commit, message=message, merge=content.record) as new,
-    ):
-        yield new
 
 
 def _change_to_update(access: Access, branch: str, change_id: str) -> ChangeAccess | None:
@@ -143,7 +126,7 @@ def _change_to_update(access: Access, branch: str, change_id: str) -> ChangeAcce
     return existing
 
 
-def _replay(access: Access, source: Commit, base: str, pick: CherryPick) -> Merged:
+def _replay(access: Access, source: Commit, base: str, pick: CherryPick) -> NewTree:
     repo, parents = repository_of(access), source.parents or (EMPTY_TREE,)
     if not 1 <= pick.parent <= len(parents):
         raise BadRequest(

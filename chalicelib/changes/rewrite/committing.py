@@ -11,7 +11,11 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_ids_in, with_change_id
 from chalicelib.changes.state.attributes import check_line
 from chalicelib.changes.upload.rejection import Rejected
-from chalicelib.changes.upload.validation import MAX_COMMIT_MESSAGE_BYTES, validate_upload
+from chalicelib.changes.upload.validation import (
+    MAX_COMMIT_MESSAGE_BYTES,
+    CommitRules,
+    check_reviewable,
+)
 from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.commits import Commit, Person
 from chalicelib.git.packs import MEBIBYTE
@@ -37,9 +41,7 @@ class Identity(NamedTuple):
     email: str
 
 
-class Draft(NamedTuple):
-    """A commit that is yet to be made."""
-
+class NewCommit(NamedTuple):
     tree: str
     parents: Sequence[str]
     message: str
@@ -47,7 +49,7 @@ class Draft(NamedTuple):
     committer: Person
 
     @classmethod
-    def amending(cls, commit: Commit, committer: Person) -> "Draft":
+    def amending(cls, commit: Commit, committer: Person) -> "NewCommit":
         return cls(commit.tree, commit.parents, commit.message, commit.author, committer)
 
 
@@ -111,28 +113,29 @@ def carrying(change_id: str, message: str) -> str:
     return with_change_id(message, change_id)
 
 
-def make_commit(access: Access, branch: str, change_id: str, draft: Draft) -> Commit:
+def make_commit(access: Access, branch: str, change_id: str, new: NewCommit) -> Commit:
     """A commit that is fit to become a patch set of the change with that id."""
-    draft = draft._replace(message=carrying(change_id, draft.message))
-    commit = write_commit(repository_of(access), draft)
+    new = new._replace(message=carrying(change_id, new.message))
+    commit = write_commit(repository_of(access), new)
     with refused_as_conflict():
-        validate_upload(access, branch, commit)
+        CommitRules(access, branch).check(commit)
+        check_reviewable(access, branch, commit)
     return commit
 
 
-def write_commit(repo: Repository, draft: Draft) -> Commit:
+def write_commit(repo: Repository, new: NewCommit) -> Commit:
     """Always a new one, or undoing something within a second would repeat a patch set's commit."""
-    committer, parents = draft.committer, list(dict.fromkeys(draft.parents))
-    while _commit_id(repo, draft._replace(parents=parents, committer=committer)) in repo.objects:
+    committer, parents = new.committer, list(dict.fromkeys(new.parents))
+    while _commit_id(repo, new._replace(parents=parents, committer=committer)) in repo.objects:
         committer = committer.model_copy(update={"time": committer.time + 1})
     return repo.create_commit(
-        draft.tree, parents, draft.message, author=draft.author, committer=committer
+        new.tree, parents, new.message, author=new.author, committer=committer
     )
 
 
-def _commit_id(repo: Repository, draft: Draft) -> str:
-    people = draft.author.signature(), draft.committer.signature()
-    text = repo.objects.create_commit_string(*people, draft.message, draft.tree, [*draft.parents])
+def _commit_id(repo: Repository, new: NewCommit) -> str:
+    people = new.author.signature(), new.committer.signature()
+    text = repo.objects.create_commit_string(*people, new.message, new.tree, [*new.parents])
     raw = str(text).encode()
     return hashlib.sha1(b"commit %d\0%b" % (len(raw), raw)).hexdigest()
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from chalicelib.changes.reach.readable_commits import resolve_commit
 from chalicelib.changes.rewrite.committing import repository_of
-from chalicelib.changes.rewrite.merging import Merged, MergeOptions, merge
+from chalicelib.changes.rewrite.merging import MergeOptions, NewTree, merge
 from chalicelib.errors import BadRequest, Conflict, Unprocessable
 from chalicelib.git.applying import apply_patch
 from chalicelib.git.refs import full_branch_name
@@ -37,7 +37,7 @@ def project_merging(
     return MergeOptions(strategy or usual, allow_conflicts)
 
 
-def merge_into(access: Access, base: str, wanted: MergeSource) -> tuple[str, Merged]:
+def merge_into(access: Access, base: str, wanted: MergeSource) -> tuple[str, NewTree]:
     """The source's commit, and the result."""
     repo, name = repository_of(access), wanted.source.strip()
     if not name:
@@ -56,7 +56,7 @@ def merge_into(access: Access, base: str, wanted: MergeSource) -> tuple[str, Mer
     return source, merge(repo, base, source, options, labels=labels, failure=failure)
 
 
-def patch_onto(access: Access, base: str, patch: Patch) -> Merged:
+def patch_onto(access: Access, base: str, patch: Patch) -> NewTree:
     if not patch.text.strip():
         raise BadRequest("patch required")
     try:
@@ -66,4 +66,4 @@ def patch_onto(access: Access, base: str, patch: Patch) -> Merged:
         data = patch.text.encode()
     repo = repository_of(access)
     tree = repo.commit(base).tree
-    return Merged(*apply_patch(repo, tree, data, allow_conflicts=patch.allow_conflicts))
+    return NewTree(*apply_patch(repo, tree, data, allow_conflicts=patch.allow_conflicts))

@@ -1,12 +1,16 @@
-"""Creates a change without a push."""
+"""Creates a change without a push. Cherry-picks and reverts share its steps."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from chalicelib.accounts.model import load_accounts
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
 from chalicelib.changes.change_id import with_footer
+from chalicelib.changes.discussion.reviewers import add_reviewers, can_read
+from chalicelib.changes.model import Change, ReviewerState
 from chalicelib.changes.reading import changes_on_branch
 from chalicelib.changes.revisions.patch_sets import (
     creating_change,
@@ -15,8 +19,8 @@ from chalicelib.changes.revisions.patch_sets import (
 )
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.committing import (
-    Draft,
     Identity,
+    NewCommit,
     Outcome,
     author_for,
     change_id_for,
@@ -27,8 +31,9 @@ from chalicelib.changes.rewrite.committing import (
     repository_of,
 )
 from chalicelib.changes.rewrite.contents import MergeSource, Patch, merge_into, patch_onto
-from chalicelib.changes.rewrite.merging import Merged, note_conflicts
+from chalicelib.changes.rewrite.merging import NewTree, note_conflicts
 from chalicelib.changes.state import attributes
+from chalicelib.changes.update import MAX_REVIEWERS, ChangeUpdate
 from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.commits import Person, footers_of
 from chalicelib.git.refs import META_CONFIG
@@ -74,20 +79,61 @@ def create_change(access: Access, new: NewChange) -> Outcome:
     author = author_for(access, branch, new.author)
     parents, content = _content(access, _parent(access, branch, new), new)
     committer = committer_for(access)
-    draft = Draft(content.tree, parents, _signed_off(access, message, committer), author, committer)
-    return _create(access, branch, draft, content, new)
+    message = _signed_off(access, message, committer)
+    require_unused(access, branch, change_id_for(message))
+    planned = NewCommit(content.tree, parents, message, author, committer)
+    with creating(access, branch, planned, content) as update:
+        update.notify = new.notify
+        attributes.set_topic(update, new.topic)
+        attributes.set_custom_values(update, new.custom_values)
+        if new.private is not None:
+            attributes.set_private(update, new.private)
+        if new.work_in_progress is not None:
+            attributes.set_work_in_progress(update, new.work_in_progress)
+        note_conflicts(update, content.conflicts)
+    return Outcome(ChangeAccess(update.change, access), bool(content.conflicts))
 
 
 def propose_config(access: Access, message: str, edit: Edit) -> Outcome:
     """A change on `refs/meta/config` that makes the edit. Only an owner can submit it."""
     require_can_create_change(access, META_CONFIG)
-    message = clean_message(message)
-    proposed = propose_edit(access, message, edit)
+    proposed = propose_edit(access, clean_message(message), edit)
     if proposed is None or proposed.config_commit is None:
         raise NothingToPropose("no change")
     commit = repository_of(access).commit(proposed.config_commit)
-    draft = Draft.amending(commit, committer_for(access))
-    return _create(access, META_CONFIG, draft, Merged(commit.tree), NewChange(META_CONFIG, message))
+    require_unused(access, META_CONFIG, change_id_for(commit.message))
+    planned = NewCommit.amending(commit, committer_for(access))
+    with creating(access, META_CONFIG, planned, NewTree(commit.tree)) as update:
+        change = update.change
+    return Outcome(ChangeAccess(change, access))
+
+
+@contextmanager
+def creating(
+    access: Access, branch: str, planned: NewCommit, content: NewTree, note: str | None = None
+) -> Iterator[ChangeUpdate]:
+    """The update that makes a change. The caller has checked the permission and any Change-Id."""
+    commit = make_commit(access, branch, change_id_for(planned.message), planned)
+    check_content(access)
+    message = note and f"Patch Set 1: {note}"
+    with (
+        access.site.transaction(access.caller.id) as tx,
+        creating_change(
+            tx, access, branch, commit, message=message, merge=content.record
+        ) as update,
+    ):
+        yield update
+
+
+def bring_people(update: ChangeUpdate, access: Access, source: Change) -> None:
+    """The source's owner and reviewers as reviewers, and its CCs, if they can read the branch."""
+    change = update.change
+    reviewers = [source.owner, *source.reviewers]
+    ids = [each for each in dict.fromkeys([*reviewers, *source.ccs]) if each != change.owner]
+    for account in load_accounts(access.site, ids[:MAX_REVIEWERS]).values():
+        if account.active and can_read(access, change.branch, account):
+            state = ReviewerState.REVIEWER if account.id in reviewers else ReviewerState.CC
+            add_reviewers(update, [account], state)
 
 
 def require_unused(access: Access, branch: str, change_id: str) -> None:
@@ -121,34 +167,14 @@ def _parent(access: Access, branch: str, new: NewChange) -> str | None:
     return tip
 
 
-def _content(access: Access, parent: str | None, new: NewChange) -> tuple[list[str], Merged]:
+def _content(access: Access, parent: str | None, new: NewChange) -> tuple[list[str], NewTree]:
     if parent is None:
         if new.merge or new.patch:
             raise BadRequest("Cannot merge or apply a patch: destination branch does not exist")
-        return [], Merged(EMPTY_TREE)
+        return [], NewTree(EMPTY_TREE)
     if new.merge:
         source, merged = merge_into(access, parent, new.merge)
         return [parent, source], merged
     if new.patch:
         return [parent], patch_onto(access, parent, new.patch)
-    return [parent], Merged(repository_of(access).commit(parent).tree)
-
-
-def _create(access: Access, branch: str, draft: Draft, content: Merged, new: NewChange) -> Outcome:
-    site, change_id = access.site, change_id_for(draft.message)
-    commit = make_commit(access, branch, change_id, draft)
-    require_unused(access, branch, change_id)
-    check_content(access)
-    with (
-        site.transaction(access.caller.id) as tx,
-        creating_change(tx, access, branch, commit, merge=content.record) as update,
-    ):
-        update.notify = new.notify
-        attributes.set_topic(update, new.topic)
-        attributes.set_custom_values(update, new.custom_values)
-        if new.private is not None:
-            attributes.set_private(update, new.private)
-        if new.work_in_progress is not None:
-            attributes.set_work_in_progress(update, new.work_in_progress)
-        note_conflicts(update, content.conflicts)
-    return Outcome(ChangeAccess(update.change, access), bool(content.conflicts))
+    return [parent], NewTree(repository_of(access).commit(parent).tree)

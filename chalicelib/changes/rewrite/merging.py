@@ -21,7 +21,9 @@ class MergeOptions(NamedTuple):
     allow_conflicts: bool = False
 
 
-class Merged(NamedTuple):
+class NewTree(NamedTuple):
+    """What a merge or a patch gives."""
+
     tree: str
     conflicts: Sequence[str] = ()
     """The files that did not merge."""
@@ -37,7 +39,7 @@ def merge(
     failure: str,
     base: str | None = None,
     labels: tuple[str, str] = ("HEAD", "BRANCH"),
-) -> Merged:
+) -> NewTree:
     """Two commits, from their common ancestor or from `base`, which may be EMPTY_TREE.
 
     `failure` opens the refusal that names the conflicting files; `labels` go on conflict markers.
@@ -48,10 +50,10 @@ def merge(
     record = MergeRecord(ours=ours, theirs=theirs, strategy=strategy.value)
     if strategy in (MergeStrategy.OURS, MergeStrategy.THEIRS):
         tree = repo.commit(ours if strategy is MergeStrategy.OURS else theirs).tree
-        return Merged(tree, (), record.model_copy(update={"one_sided": True}))
+        return NewTree(tree, (), record.model_copy(update={"one_sided": True}))
     sides = repo.commit(ours).tree, repo.commit(theirs).tree
     by_line = strategy is not MergeStrategy.SIMPLE
-    base_tree = base if base in (None, EMPTY_TREE) else repo.commit(base or "").tree
+    base_tree = repo.commit(base).tree if base and base != EMPTY_TREE else base
     conflicts: list[str] = []
     try:
         if base_tree:
@@ -72,7 +74,7 @@ def merge(
         "base": str(ancestor) if ancestor and base != EMPTY_TREE else None,
         "has_conflicts": bool(conflicts),
     }
-    return Merged(tree, conflicts, record.model_copy(update=known))
+    return NewTree(tree, conflicts, record.model_copy(update=known))
 
 
 def conflict_in(failure: str, paths: Sequence[str]) -> Conflict:

@@ -58,7 +58,7 @@ def _check_destination(access: ChangeAccess, branch: str) -> None:
         raise Conflict(f"Current patchset revision is reachable from tip of {branch}")
     require_unused(project, branch, change.change_id)
     with refused_as_conflict():
-        check_reviewable(project, branch, repo.commit(change.commit), change)
+        check_reviewable(project, branch, repo.commit(change.commit))
 
 
 def _keep_only_vetoes(update: ChangeUpdate, access: ChangeAccess) -> None:

@@ -9,18 +9,19 @@ from chalicelib.changes.model import PatchSet, Status
 from chalicelib.changes.reach.readable_commits import resolve_commit
 from chalicelib.changes.reading import load_patch_set
 from chalicelib.changes.revisions.in_parts import write_in_parts
+from chalicelib.changes.revisions.namesakes import changes_holding
 from chalicelib.changes.revisions.patch_sets import add_patch_set, require_unlocked
 from chalicelib.changes.revisions.stacks import stack_around, stacks_under
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.committing import (
-    Draft,
+    NewCommit,
     Outcome,
     check_content,
     committer_for,
     make_commit,
     repository_of,
 )
-from chalicelib.changes.rewrite.merging import Merged, MergeOptions, merge, note_conflicts
+from chalicelib.changes.rewrite.merging import MergeOptions, NewTree, merge, note_conflicts
 from chalicelib.changes.update import updating_in
 from chalicelib.errors import BadRequest, Conflict, Forbidden
 from chalicelib.git.commits import Commit
@@ -45,7 +46,7 @@ class _Step(NamedTuple):
     source: int
     """The number of the patch set that is rebased."""
     commit: Commit
-    merged: Merged
+    merged: NewTree
 
 
 def rebase(
@@ -139,7 +140,7 @@ def _base_for(access: ChangeAccess, commit: Commit, tip: str, named: str | None)
 def _latest_of_parent(access: ChangeAccess, commit: Commit) -> str | None:
     """The current patch set of the open change that `commit` builds on."""
     project = access.project_access
-    for parent in bases.changes_holding(project, repository_of(project).commit(commit.parents[0])):
+    for parent in changes_holding(project, repository_of(project).commit(commit.parents[0])):
         change = parent.change
         if change.branch != access.change.branch or change.status is Status.MERGED:
             continue
@@ -198,10 +199,10 @@ def _replay(
         # Trying others would tell the caller which addresses the uploader has.
         raise Conflict("committer_email must be the uploader's preferred or present address")
     committer = committer_for(uploader, commit, email)
-    draft = Draft(
+    new = NewCommit(
         merged.tree, [base, *commit.parents[1:]], commit.message, commit.author, committer
     )
-    rebased = make_commit(uploader, change.branch, change.change_id, draft)
+    rebased = make_commit(uploader, change.branch, change.change_id, new)
     return _Step(access, uploader, number, rebased, merged)
 
 

@@ -16,7 +16,7 @@ from chalicelib.changes.revisions.in_parts import write_in_parts
 from chalicelib.changes.revisions.patch_sets import creating_change
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.committing import (
-    Draft,
+    NewCommit,
     Outcome,
     change_id_for,
     check_content,
@@ -25,9 +25,8 @@ from chalicelib.changes.rewrite.committing import (
     make_commit,
     repository_of,
 )
-from chalicelib.changes.rewrite.create import require_unused
+from chalicelib.changes.rewrite.create import bring_people, require_unused
 from chalicelib.changes.rewrite.merging import MergeOptions, merge
-from chalicelib.changes.rewrite.people import bring_people
 from chalicelib.changes.state import attributes
 from chalicelib.changes.state.revert_note import note_revert
 from chalicelib.changes.submit.together import submitted_together
@@ -183,8 +182,8 @@ def _undo(access: ChangeAccess, base: str, message: str, change_id: str) -> Comm
     undone = merge(
         repo, base, change.parents[0], MergeOptions(), base=change.commit, failure=failure
     )
-    draft = Draft(undone.tree, [base], message, person, person)
-    return make_commit(project, change.branch, change_id, draft)
+    new = NewCommit(undone.tree, [base], message, person, person)
+    return make_commit(project, change.branch, change_id, new)
 
 
 def _message_for(change: Change, reason: str = "") -> str:

@@ -9,6 +9,10 @@ ITEMS_TO_MARK_MERGED = 2
 """The head and the log entry. A new patch set takes one more."""
 
 
+def submission_of_one(update: ChangeUpdate, submitter: int) -> Submission:
+    return Submission(id=str(update.change.number), submitter=submitter, when=update.when)
+
+
 def mark_merged(update: ChangeUpdate, submission: Submission, tip: str, message: str) -> None:
     change = update.change
     # What is on the branch is there for all its readers to see.

@@ -7,7 +7,8 @@ from chalicelib.changes.access import ChangeAccess, access_to
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.lookup.by_index import open_changes_in_topic
 from chalicelib.changes.model import Change, Status
-from chalicelib.changes.reading import changes_on_branch, load_changes, load_patch_sets
+from chalicelib.changes.reading import changes_on_branch, load_changes
+from chalicelib.changes.revisions.namesakes import is_patch_set_of
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.refs import Ref, read_ref
 from chalicelib.git.repository import open_repository
@@ -88,10 +89,7 @@ def _with_dependencies(ref: Ref | None, wanted: Iterable[ChangeAccess]) -> Branc
         ids = {c: change_id_of(repo.commit(c)) for c in result.graph if c not in result.owners}
         known = changes_on_branch(site, project, branch, ids.values())
         for commit, change_id in ids.items():
-            if (change := known.get(change_id)) and (
-                change.commit == commit
-                or any(each.commit.id == commit for each in load_patch_sets(site, change))
-            ):
+            if (change := known.get(change_id)) and is_patch_set_of(site, change, commit):
                 result.owners[commit] = change
         below = [
             change
@@ -100,6 +98,7 @@ def _with_dependencies(ref: Ref | None, wanted: Iterable[ChangeAccess]) -> Branc
             if change.number not in members
         ]
         members |= {change.number: ChangeAccess(change, first.project_access) for change in below}
+        # A change that came in through an old patch set brings the parents of its current one.
         if all(change.commit in result.graph for change in below):
             break
     position = {commit: index for index, commit in enumerate(result.graph)}

@@ -4,19 +4,19 @@ A long stack takes several transactions. All are staged before the first commits
 writes nothing, and they commit from the bottom up, so pushing again finishes an interrupted push.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import partial
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
-from chalicelib.changes.edits.pushed import save_pushed_edit
+from chalicelib.changes.edits.model import load_edit, save_edit
 from chalicelib.changes.reading import changes_on_branch
 from chalicelib.changes.revisions.in_parts import write_in_parts
 from chalicelib.changes.revisions.patch_sets import require_can_create_change
 from chalicelib.changes.submit.action import submit_change
 from chalicelib.changes.upload.options import PushOptions
-from chalicelib.changes.upload.output import describe_uploads
-from chalicelib.changes.upload.selection import select_uploads
+from chalicelib.changes.upload.output import describe_edit, describe_uploads
+from chalicelib.changes.upload.selection import Upload, select_uploads
 from chalicelib.changes.upload.uploader import Uploaded, Uploader, notify_as_asked
 from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.refs import ZERO, full_branch_name
@@ -47,7 +47,7 @@ def push_for_review(
     _check_push(access, branch, command, options, as_draft=as_draft)
     if options.edit:
         report.messages += site.retrying(
-            lambda: save_pushed_edit(select_uploads(access, branch, command.new, options, unseen))
+            lambda: _save_as_edit(select_uploads(access, branch, command.new, options, unseen))
         )
         return
     done: list[Uploaded] = []
@@ -82,6 +82,20 @@ def _check_push(
         access.require(Permission.SUBMIT, for_review(branch))
         if options.work_in_progress:
             raise BadRequest("the options 'wip' and 'submit' are mutually exclusive")
+
+
+def _save_as_edit(uploads: Sequence[Upload]) -> list[str]:
+    """It replaces any edit of that change. Returns what git is to print."""
+    if not uploads:
+        raise Conflict("no new changes")
+    if len(uploads) > 1:
+        # Publishing the upper edit would show everyone the lower one.
+        raise BadRequest("only one commit at a time can be pushed as an edit")
+    commit, access = uploads[0]
+    if access is None:
+        raise BadRequest("edit is not supported for new changes")
+    save_edit(access, load_edit(access), commit.id, on_current=True)
+    return describe_edit(access.site, access.change, commit)
 
 
 def _submit(access: Access, branch: str, tip: str, options: PushOptions) -> None:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from chalicelib.accounts.model import load_accounts
+from chalicelib.changes.model import Change
 from chalicelib.changes.upload.uploader import Uploaded
 from chalicelib.changes.urls import change_url
+from chalicelib.git.commits import Commit
 from chalicelib.git.repository import open_repository
 from chalicelib.site import Site
 
@@ -16,14 +18,25 @@ def describe_uploads(site: Site, uploads: Sequence[Uploaded]) -> list[str]:
         return []
     warnings = [line for upload in uploads if (line := _same_tree_warning(site, upload))]
     lines = [line for upload in uploads for line in _describe(site, upload)]
-    return [*warnings, "", "SUCCESS", "", *lines, ""]
+    return [*warnings, *_success(*lines)]
+
+
+def describe_edit(site: Site, change: Change, commit: Commit) -> list[str]:
+    return _success(f"{_headline(site, change, commit.subject)} [EDIT]")
+
+
+def _success(*lines: str) -> list[str]:
+    return ["", "SUCCESS", "", *lines, ""]
+
+
+def _headline(site: Site, change: Change, subject: str) -> str:
+    if len(subject) > _MAX_SUBJECT_LENGTH:
+        subject = subject[: _MAX_SUBJECT_LENGTH - 3] + "..."
+    return f"  {change_url(site.base_url, change)} {subject}"
 
 
 def _describe(site: Site, upload: Uploaded) -> Iterator[str]:
     change = upload.change
-    subject = change.subject
-    if len(subject) > _MAX_SUBJECT_LENGTH:
-        subject = subject[: _MAX_SUBJECT_LENGTH - 3] + "..."
     marks = {
         "DRAFT": change.draft,
         "PRIVATE": change.private,
@@ -31,7 +44,7 @@ def _describe(site: Site, upload: Uploaded) -> Iterator[str]:
         "NEW": upload.prior is None,
     }
     suffix = "".join(f" [{mark}]" for mark, applies in marks.items() if applies)
-    yield f"  {change_url(site.base_url, change)} {subject}{suffix}"
+    yield _headline(site, change, change.subject) + suffix
     if upload.outdated:
         accounts = load_accounts(site, (vote.account for vote in upload.outdated))
         yield from ("", "The following approvals got outdated and were removed:")

@@ -8,7 +8,7 @@ import pygit2
 
 from chalicelib.changes.reach.reachability import can_read_object
 from chalicelib.changes.requirements.config_checks import check_config_commit
-from chalicelib.changes.upload.known_commits import namesakes_of
+from chalicelib.changes.revisions.namesakes import changes_holding
 from chalicelib.changes.upload.options import PushOptions
 from chalicelib.changes.upload.rejection import Rejected
 from chalicelib.changes.upload.validation import CommitRules
@@ -85,13 +85,13 @@ class RefChecker:
         _check_unmoved(command, old)
         if name == META_CONFIG:
             check_config_commit(self._access, new)
-        moves_on = old and self._repo.is_commit(new)
-        gained = commit_graph(self._repo, [new], [old.target]) if old and moves_on else brought
-        self._check_commits(name, [commit for commit in brought if commit in gained])
+        is_tag = commit != new
+        gained = commit_graph(self._repo, [new], [old.target]) if old and not is_tag else brought
+        self._check_commits(name, [each for each in brought if each in gained])
         for each in brought:
             del self._unchecked[each]
         self._names.add(name)
-        return RefUpdate(command, old, gained if self._repo.is_commit(new) else {})
+        return RefUpdate(command, old, {} if is_tag else gained)
 
     def _is_readable(self, name: str) -> bool:
         return name in self._refs and (
@@ -160,18 +160,17 @@ class RefChecker:
         if self._options.skip_validation:
             if policy_of(access.site, access.project).use_signed_off_by:
                 raise BadRequest("requireSignedOffBy prevents option skip-validation")
-            if not rules.allow_anything:
+            if not rules.may_skip:
                 raise Forbidden(f"not permitted: skip validation on {name}")
             return
-        if rules.allow_any_but_merges:
+        if rules.may_forge_people:
             commits = [commit for commit in commits if len(self._unchecked[commit]) > 1]
         for commit in map(self._repo.commit, commits):
             try:
                 rules.check(commit)
             except Rejected:
                 # A patch set was checked when it was uploaded, against its uploader's rights.
-                [namesakes] = namesakes_of(access, [commit])
-                if not any(each.holds_commit for each in namesakes):
+                if not changes_holding(access, commit):
                     raise
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
+from chalicelib.changes.revisions.namesakes import Namesake, namesakes_of
 from chalicelib.changes.revisions.parents import is_on_branch
 from chalicelib.changes.revisions.patch_sets import require_can_add_patch_set
-from chalicelib.changes.upload.known_commits import Namesake, namesakes_of
 from chalicelib.changes.upload.options import PushOptions
 from chalicelib.changes.upload.rejection import Rejected
 from chalicelib.changes.upload.validation import CommitRules, check_reviewable

@@ -9,7 +9,7 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
 from chalicelib.changes.discussion.publishing import publish_drafts
 from chalicelib.changes.discussion.reviewers import add_reviewers, can_read, find_reviewers
-from chalicelib.changes.model import Change, ReviewerState, Submission, Vote
+from chalicelib.changes.model import Change, ReviewerState, Vote
 from chalicelib.changes.revisions.patch_sets import (
     add_patch_set,
     creating_change,
@@ -19,7 +19,8 @@ from chalicelib.changes.revisions.patch_sets import (
 )
 from chalicelib.changes.revisions.stacks import stacks_under
 from chalicelib.changes.state import attributes
-from chalicelib.changes.submit.merged import mark_merged
+from chalicelib.changes.state.lifecycle import may_mark_private
+from chalicelib.changes.submit.merged import mark_merged, submission_of_one
 from chalicelib.changes.update import ChangeUpdate, updating_in
 from chalicelib.changes.upload.options import PushOptions
 from chalicelib.changes.upload.selection import Upload
@@ -130,15 +131,12 @@ class Uploader:
                 f"change {change.number} is published, so it takes no draft patch set; "
                 "push to refs/for/ with %wip or %edit"
             )
-        if options.work_in_progress not in (None, change.work_in_progress) and not (
-            existing.can(Permission.TOGGLE_WIP_STATE) or self._access.is_owner
-        ):
+        toggles = options.work_in_progress not in (None, change.work_in_progress)
+        if toggles and not existing.can(Permission.TOGGLE_WIP_STATE):
             raise Forbidden(
                 f"{Permission.TOGGLE_WIP_STATE} not permitted on change {change.number}"
             )
-        if options.private not in (None, change.private) and not (
-            existing.is_owner or self._access.caller.is_admin
-        ):
+        if options.private not in (None, change.private) and not may_mark_private(existing):
             raise Forbidden(f"only its owner may change whether change {change.number} is private")
 
     def _apply_options(self, update: ChangeUpdate, commit: Commit) -> None:
@@ -161,9 +159,7 @@ class Uploader:
         add_reviewers(update, ccs, ReviewerState.CC, demote=False)
         if options.merged:
             ref = read_ref(update.site, change.project, change.branch)
-            submission = Submission(
-                id=str(change.number), submitter=self._pusher.id, when=update.when
-            )
+            submission = submission_of_one(update, self._pusher.id)
             mark_merged(update, submission, ref.target if ref else commit.id, "")
 
     def _people_in(self, commit: Commit) -> list[Account]:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 from chalicelib.accounts.identity import person_for, server_person
 from chalicelib.changes.change_id import CHANGE_ID, change_id_footers
-from chalicelib.changes.model import Change
 from chalicelib.changes.requirements.config_checks import check_config_commit
 from chalicelib.changes.upload.rejection import Rejected
 from chalicelib.git.commits import Commit, Person
@@ -17,14 +16,7 @@ from chalicelib.storage.limits import utf8_length
 
 MAX_COMMIT_MESSAGE_BYTES = 128 * 1024
 _MAX_IDENTITY_LENGTH = 1_000
-
-
-def validate_upload(
-    access: Access, branch: str, commit: Commit, change: Change | None = None
-) -> None:
-    """All that a push for review checks of one commit. `change` is the one it is meant for."""
-    CommitRules(access, branch).check(commit)
-    check_reviewable(access, branch, commit, change)
+_FORGING = (Permission.FORGE_AUTHOR, Permission.FORGE_COMMITTER, Permission.FORGE_SERVER)
 
 
 class CommitRules:
@@ -37,19 +29,19 @@ class CommitRules:
 
     @cached_property
     def _held(self) -> set[Permission]:
-        forging = (Permission.FORGE_AUTHOR, Permission.FORGE_COMMITTER, Permission.FORGE_SERVER)
-        held = {each for each in forging if self._access.can(each, self._ref)}
+        held = {each for each in _FORGING if self._access.can(each, self._ref)}
         if self._access.can(Permission.PUSH_MERGE, for_review(self._ref)):
             held.add(Permission.PUSH_MERGE)
         return held
 
     @property
-    def allow_anything(self) -> bool:
+    def may_skip(self) -> bool:
         """What `skip-validation` needs."""
-        return len(self._held) == 4
+        return self._held == {*_FORGING, Permission.PUSH_MERGE}
 
     @property
-    def allow_any_but_merges(self) -> bool:
+    def may_forge_people(self) -> bool:
+        """Then only a merge can fail the check."""
         return self._held >= {Permission.FORGE_AUTHOR, Permission.FORGE_COMMITTER}
 
     def check(self, commit: Commit) -> None:
@@ -96,14 +88,7 @@ class CommitRules:
             raise _refused(commit, "not Signed-off-by author/committer/uploader in message footer")
 
 
-def check_reviewable(
-    access: Access,
-    branch: str,
-    commit: Commit,
-    change: Change | None = None,
-    *,
-    merged: bool = False,
-) -> None:
+def check_reviewable(access: Access, branch: str, commit: Commit, *, merged: bool = False) -> None:
     """Its size, its Change-Id, and any configuration in it. A `merged` one may lack the id."""
     if branch == META_CONFIG and not merged:
         check_config_commit(access, commit.id)
@@ -117,14 +102,10 @@ def check_reviewable(
         case []:
             if not merged:
                 _check_without_change_id(access, commit)
-        case [change_id] if not CHANGE_ID.fullmatch(change_id) or not change_id.strip("I0"):
-            problem = "invalid Change-Id line format in message footer"
-            raise _refused(commit, problem, *_hook_advice(access))
         case [change_id]:
-            if change and change.change_id != change_id:
-                raise _refused(
-                    commit, "Change-Id in message footer does not match Change-Id of target change"
-                )
+            if not CHANGE_ID.fullmatch(change_id) or not change_id.strip("I0"):
+                problem = "invalid Change-Id line format in message footer"
+                raise _refused(commit, problem, *_hook_advice(access))
         case several:
             raise _refused(
                 commit,

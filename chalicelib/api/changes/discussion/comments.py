@@ -1,23 +1,19 @@
-"""Published comments and change messages."""
+"""Published comments."""
 
 from collections.abc import Sequence
 
 from chalicelib.api.accounts.info import AccountFormatter
 from chalicelib.api.changes.discussion.comment_entities import CommentInfo, by_path, comment_info
 from chalicelib.api.changes.discussion.context import ContextParams, add_context
-from chalicelib.api.changes.entities import ChangeMessageInfo
-from chalicelib.api.changes.format import message_info
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.comments import Comment, load_comment_batches, load_comments
 from chalicelib.changes.discussion.porting import port_comments, unresolved_comments
-from chalicelib.changes.discussion.redaction import find_comment, redact_comment, redact_message
+from chalicelib.changes.discussion.redaction import find_comment, redact_comment
 from chalicelib.changes.model import PatchSet, message_id
-from chalicelib.changes.reading import load_log, load_message
 from chalicelib.rest.wire import Input
 
 _COMMENT = "/changes/{change}/revisions/{revision}/comments/{comment_id}"
-_MESSAGE = "/changes/{change}/messages/{message}"
 _NO_ROBOTS = (
     "Empty, as robot comments are stored as ordinary ones. "
     "Gerrit 3.13 answers 404, which stops older clients from showing any comment."
@@ -82,27 +78,6 @@ def delete_comment(
     change: ChangeAccess, revision: PatchSet, comment_id: str, body: ReasonInput
 ) -> CommentInfo:
     return _with_authors(change, [redact_comment(change, revision, comment_id, body.reason)])[0]
-
-
-@routes.get("/changes/{change}/messages", "List Change Messages")
-def list_messages(change: ChangeAccess) -> list[ChangeMessageInfo]:
-    entries = [entry for entry in load_log(change.site, change.change) if entry.message]
-    accounts = AccountFormatter(change.site)
-    accounts.preload(account for entry in entries for account in (entry.author, entry.real_author))
-    return [message_info(entry, accounts) for entry in entries]
-
-
-@routes.get(_MESSAGE, "Get Change Message")
-def get_message(change: ChangeAccess, message: str) -> ChangeMessageInfo:
-    entry = load_message(change.site, change.change, message)
-    return message_info(entry, AccountFormatter(change.site))
-
-
-@routes.delete(_MESSAGE, "Delete Change Message")
-@routes.post(f"{_MESSAGE}/delete", "Delete Change Message")
-def delete_message(change: ChangeAccess, message: str, body: ReasonInput) -> ChangeMessageInfo:
-    entry = redact_message(change, message, body.reason)
-    return message_info(entry, AccountFormatter(change.site))
 
 
 def _with_authors(change: ChangeAccess, comments: Sequence[Comment]) -> list[CommentInfo]:

@@ -12,7 +12,7 @@ from chalicelib.api.git_info import CommitInfo, FileInfo, commit_info, file_info
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess, find_patch_set
 from chalicelib.changes.edits import lifecycle, modify
-from chalicelib.changes.edits.model import ChangeEdit, load_edit
+from chalicelib.changes.edits.model import ChangeEdit, existing_edit, load_edit
 from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.files.content import file_content
 from chalicelib.changes.files.magic import COMMIT_MSG, parent_subjects
@@ -122,7 +122,7 @@ def delete_edit(change: ChangeAccess) -> None:
 def get_file(
     call: Call, change: ChangeAccess, path: str, params: EditContentParams
 ) -> Response | None:
-    edit, repo = _existing(change), repository_of(change.project_access)
+    edit, repo = existing_edit(change), repository_of(change.project_access)
     commit = repo.commit(edit.base_commit if params.base else edit.commit)
     try:
         return content_response(call.request, file_content(repo, commit, path))
@@ -132,7 +132,7 @@ def get_file(
 
 @routes.get(_EDIT + "/{path}/meta", "Retrieve meta data of a file from Change Edit")
 def get_file_meta(change: ChangeAccess) -> EditFileInfo:
-    _existing(change)
+    existing_edit(change)
     return EditFileInfo()
 
 
@@ -187,9 +187,3 @@ def rebase(change: ChangeAccess, body: RebaseChangeEditInput) -> EditInfo:
     info = edit_info(change, edit)
     info.contains_git_conflicts = has_conflicts or None
     return info
-
-
-def _existing(change: ChangeAccess) -> ChangeEdit:
-    if edit := load_edit(change):
-        return edit
-    raise NotFound("edit")

@@ -1,4 +1,4 @@
-"""Finds out which of the pushed commits are patch sets already."""
+"""Leads from commits to the changes that have their Change-Ids, or have them as patch sets."""
 
 from collections.abc import Container, Sequence
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from chalicelib.changes.model import Change
 from chalicelib.changes.reading import load_changes, load_patch_sets, numbers_with_id
 from chalicelib.git.commits import Commit
 from chalicelib.projects.access import Access
+from chalicelib.site import Site
 
 
 class Namesake(NamedTuple):
@@ -16,6 +17,13 @@ class Namesake(NamedTuple):
 
     access: ChangeAccess
     holds_commit: bool
+
+
+def is_patch_set_of(site: Site, change: Change, commit_id: str) -> bool:
+    if change.commit == commit_id:
+        return True
+    earlier = load_patch_sets(site, change) if change.patch_set > 1 else []
+    return any(each.commit.id == commit_id for each in earlier)
 
 
 def namesakes_of(
@@ -26,13 +34,18 @@ def namesakes_of(
     numbers = site.db.each(lambda c: numbers_with_id(site, change_id_of(c), project), commits)
     changes = load_changes(site, (number for found in numbers for number in found))
 
-    def holds(change: Change, commit: Commit) -> bool:
-        if change.commit == commit.id or change.patch_set == 1 or commit.id in unseen:
-            return change.commit == commit.id
-        return any(each.commit.id == commit.id for each in load_patch_sets(site, change))
+    def holds(change: Change, commit_id: str) -> bool:
+        if commit_id in unseen:
+            return change.commit == commit_id
+        return is_patch_set_of(site, change, commit_id)
 
     def describe(index: int) -> list[Namesake]:
         found = (changes[number] for number in numbers[index] if number in changes)
-        return [Namesake(ChangeAccess(c, access), holds(c, commits[index])) for c in found]
+        return [Namesake(ChangeAccess(c, access), holds(c, commits[index].id)) for c in found]
 
     return site.db.each(describe, range(len(commits)))
+
+
+def changes_holding(access: Access, commit: Commit) -> list[ChangeAccess]:
+    """Those of which it is a patch set, on any branch, whether or not the caller sees them."""
+    return [each.access for each in namesakes_of(access, [commit])[0] if each.holds_commit]

@@ -1,3 +1,5 @@
+"""File lists, content, patches and reviewed flags, for every kind of file."""
+
 import base64
 import io
 import os
@@ -167,7 +169,7 @@ def test_reviewed_flags_are_private_and_follow_unchanged_files(copy, alice, admi
         alice.put(f"{first}{encode(path)}/reviewed", expect=201)
     alice.put(f"{first}a/reviewed", expect=200)
     assert admin.get(f"{first}?reviewed").json == []
-    assert anonymous.get(f"{first}?reviewed", expect=...).status in (401, 403)
+    anonymous.get(f"{first}?reviewed", expect=403)
     copy.amend({"b": "changed\n"})
     copy.push_for_review()
     assert alice.get(f"{second}?reviewed").json == ["a"]

@@ -18,6 +18,10 @@ def pairs(count):
     return [(jumble(chance, pieces, 25), jumble(chance, pieces, 25)) for _ in range(count)]
 
 
+def without_spaces(lines):
+    return ["".join(line.split()) for line in lines]
+
+
 def unmarked(lines, spans):
     text = "\n".join(lines) + "\n"
     for start, end in reversed(spans):
@@ -34,7 +38,7 @@ def test_blocks_rebuild_both_sides_and_marks_cover_every_difference():
             assert "\n".join(line for block in blocks for line in block.new) == new.decode()
             for block in blocks:
                 if block.kind is not BlockKind.CHANGED:
-                    assert "".join(block.old).split() or not "".join(block.new).split()
+                    assert without_spaces(block.old) == without_spaces(block.new)
                     assert block.old == block.new or whitespace is not Whitespace.IGNORE_NONE
                 elif block.old and block.new:
                     kept = unmarked(block.old, block.old_spans)

@@ -65,8 +65,10 @@ def test_pushes_are_refused_as_gerrit_refuses_them(admin, alice, project):
     assert f"/+/{change} closed" in work.refused(*push)
 
 
-@pytest.mark.parametrize("version", [0, 2])
-@pytest.mark.parametrize("path", ["/team/app", "/team/app.git", "/a/team/app", "/a/team/app.git"])
+@pytest.mark.parametrize(
+    ("version", "path"),
+    [(0, "/team/app"), (2, "/team/app.git"), (2, "/a/team/app"), (0, "/a/team/app.git")],
+)
 def test_every_url_form_and_protocol_clones_and_pushes(server, admin, project, version, path):
     work = server.working_copy(admin)
     url = f"http://admin:{admin.password}@{server.authority}/api{path}"

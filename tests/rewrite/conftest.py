@@ -12,9 +12,13 @@ def lines_with(**replaced):
     return "".join(replaced.get(f"l{n}", f"line {n}") + "\n" for n in range(1, 21))
 
 
+def decoded(answer):
+    return base64.b64decode(answer.content).decode(errors="surrogateescape")
+
+
 def content(user, change, path, revision="current"):
     url = f"/changes/{change}/revisions/{revision}/files/{encode(path)}/content"
-    return base64.b64decode(user.get(url).content).decode(errors="surrogateescape")
+    return decoded(user.get(url))
 
 
 def commit_of(user, change):

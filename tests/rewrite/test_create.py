@@ -126,10 +126,8 @@ def test_patches(alice, project, work, advance):
     work.git("fetch", "origin", f"refs/changes/0{change}/{change}/1")
     assert work.git("diff", "FETCH_HEAD") == ""
 
-    url, served = (
-        f"/changes/{change}/patch:apply",
-        alice.get(f"/changes/{change}/revisions/1/patch"),
-    )
+    url = f"/changes/{change}/patch:apply"
+    served = alice.get(f"/changes/{change}/revisions/1/patch")
     alice.post(url, {"patch": {"patch": diff_of(work, {"new": "1\n"})}, "commit_message": "New"})
     assert files_of(alice, change) == ["new"]
     alice.post(url, {"patch": {"patch": served.text}, "amend": True})

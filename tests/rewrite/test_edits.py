@@ -7,6 +7,7 @@ from tests.rewrite.conftest import (
     assert_sound,
     commit_of,
     content,
+    decoded,
     files_of,
     last_message,
     lines_with,
@@ -15,10 +16,6 @@ from tests.support import rules
 from tests.support.client import encode
 from tests.support.git import new_change_id
 from tests.support.stacks import before_commit
-
-
-def decoded(answer):
-    return base64.b64decode(answer.content).decode(errors="surrogateescape")
 
 
 def binary(data, mode=None):

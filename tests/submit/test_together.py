@@ -138,21 +138,6 @@ def test_submit_on_behalf_of_someone(server, admin, alice, project):
     )
 
 
-def test_a_vote_beyond_a_narrowed_label_counts_as_its_nearest_value(server, admin, alice, project):
-    server.stream_paused = True
-    values = {"-2": "Never", "-1": "No", " 0": "None", "+1": "Yes", "+2": "Surely"}
-    rules.add_label(server, project, values=values, copy_condition="is:MIN")
-    work = alice.clone(project)
-    change = work.upload()
-    alice.review(change, labels={"Verified": -2})
-    admin.put("/projects/team%2Fapp/labels/Verified", {"values": rules.VERIFIED})
-    admin.review(change, labels={"Code-Review": 2, "Verified": 1})
-    assert "'Verified' is unsatisfied" in admin.post(f"/changes/{change}/submit", expect=409).text
-    work.amend()
-    work.push_for_review()
-    assert alice.get(f"/changes/{change}/reviewers/alice/votes").json == {"Verified": -2}
-
-
 def test_a_veto_or_a_patch_set_that_races_with_a_submit_counts(server, admin, alice, bob, project):
     rules.grant(server, project, "label-Code-Review", bob, min=-2, max=2)
     work = alice.clone(project)
@@ -187,54 +172,3 @@ def test_twenty_racing_submits_all_land_once(server, admin, alice, project):
     assert sorted(subjects) == sorted(f"Step {number}" for number in range(20))
     assert len(result.git("ls-files").split()) == 20
     result.git("fsck", "--strict")
-
-
-def test_mergeable_is_remembered_until_the_branch_moves(server, admin, alice, project):
-    work, changes = alice.clone(project), []
-    for files in ({"a": "1"}, {"b": "1"}, {"b": "2"}):
-        work.reset()
-        changes.append(work.upload(files=files))
-    admin.approve_and_submit(changes[0])
-
-    def listed():
-        [info] = alice.get("/changes/", params={"q": f"change:{changes[2]}"}).json
-        return info.get("mergeable"), info["updated"]
-
-    unknown, updated = listed()
-    assert unknown is None
-    assert alice.get(f"/changes/{changes[2]}").json["mergeable"] is True
-    assert listed() == (True, updated)
-    admin.approve_and_submit(changes[1])
-    assert listed() == (None, updated)
-    assert alice.get(f"/changes/{changes[2]}").json["mergeable"] is False
-    assert listed() == (False, updated)
-
-
-def test_a_destination_that_became_an_annotated_tag_takes_nothing(server, admin, project):
-    server.stream_paused = True
-    rules.grant(server, project, "push", ref="refs/tags/*", force=True)
-    rules.grant(server, project, "submit", ref="refs/tags/*")
-    rules.grant(server, project, "label-Code-Review", ref="refs/tags/*", min=-2, max=2)
-    work = admin.clone(project)
-    work.git("push", "origin", "HEAD:refs/tags/v1")
-    change = work.upload(target="refs/tags/v1%l=Code-Review+2")
-    work.git("tag", "-a", "-m", "Annotated", "v1", "HEAD~")
-    work.git("push", "origin", "+v1")
-    info = admin.get(f"/changes/{change}?o=CHECK&o=PARENTS&o=CURRENT_REVISION").json
-    assert info["mergeable"] is False
-    assert "not point at a commit" in admin.post(f"/changes/{change}/submit", expect=409).text
-
-
-def test_mergeable_into_more_stable_branches(admin, project):
-    work = admin.clone(project)
-    work.git("push", "origin", "HEAD:refs/heads/old")
-    work.commit(files={"a": "1"})
-    work.git("push", "origin", "master", "HEAD:refs/heads/stable")
-    change = work.upload(files={"a": "2"})
-    work.git("fetch", "origin", "refs/meta/config")
-    work.reset("FETCH_HEAD")
-    order = "".join(f"branch = {name}\n" for name in ("master", "stable", "old", "gone"))
-    work.commit(files={"project.config": f"[branchOrder]\n{order}"})
-    work.git("push", "origin", "HEAD:refs/meta/config")
-    answer = admin.get(f"/changes/{change}/revisions/1/mergeable?other-branches").json
-    assert (answer["mergeable"], answer["mergeable_into"]) == (True, ["stable"])

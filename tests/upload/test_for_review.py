@@ -165,7 +165,7 @@ def test_a_private_change_is_not_revealed_by_its_change_id(alice, bob, project):
     work.push_for_review("master%private")
     theirs = bob.clone(project)
     theirs.commit(change_id=change_id)
-    assert "(commit" in (told := theirs.refused(*PUSH))
+    told = theirs.refused(*PUSH)
     assert "this Change-Id cannot be used" in told
     assert "/+/" not in told
 

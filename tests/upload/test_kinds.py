@@ -21,12 +21,11 @@ def current(user, change):
     return kind, voted, info["messages"][-1]["message"]
 
 
-def advance_master(admin, project, *works):
+def advance_master(admin, project, work):
     other = admin.clone(project)
     other.commit()
     other.git("push", "origin", "master")
-    for work in works:
-        work.git("fetch", "--quiet")
+    work.git("fetch", "--quiet")
 
 
 def test_kinds_and_the_votes_they_keep(server, admin, alice, project):
@@ -113,6 +112,21 @@ def test_conditions_on_values_and_people_and_what_is_said_about_them(
     admin.review(change, labels={"Lock": 1})
     work.amend()
     assert "is locked" in work.refused("push", "origin", "HEAD:refs/for/master")
+
+
+def test_a_vote_beyond_a_narrowed_label_counts_as_its_nearest_value(server, admin, alice, project):
+    server.stream_paused = True
+    values = {"-2": "Never", "-1": "No", " 0": "None", "+1": "Yes", "+2": "Surely"}
+    rules.add_label(server, project, values=values, copy_condition="is:MIN")
+    work = alice.clone(project)
+    change = work.upload()
+    alice.review(change, labels={"Verified": -2})
+    admin.put("/projects/team%2Fapp/labels/Verified", {"values": rules.VERIFIED})
+    admin.review(change, labels={"Code-Review": 2, "Verified": 1})
+    assert "'Verified' is unsatisfied" in admin.post(f"/changes/{change}/submit", expect=409).text
+    work.amend()
+    work.push_for_review()
+    assert alice.get(f"/changes/{change}/reviewers/alice/votes").json == {"Verified": -2}
 
 
 @pytest.mark.large

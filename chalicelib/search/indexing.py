@@ -114,7 +114,7 @@ def _index(site: Site, number: int, *, anew: bool, unlisted: Sequence[Key] = ())
         return None
     new_head, *others = (ledger for ledger in new if not ledger.section.startswith(LOG))
     new_head.mark_stored(head.stored_version if head else None)
-    for batch in chunks([*obsolete, *gone], _DELETES_PER_TRANSACTION) or [[]]:
+    for batch in list(chunks([*obsolete, *gone], _DELETES_PER_TRANSACTION)) or [[]]:
         with site.transaction(None) as tx:
             tx.save(new_head)
             while others:

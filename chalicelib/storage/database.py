@@ -1,11 +1,11 @@
 """One request's access to the table: typed, paged, counted and retried."""
 
-import math
-import uuid
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, overload
+from itertools import chain, islice
+from typing import Any, ParamSpec, TypeVar, overload
 
 from chalicelib.clock import Deadline
 from chalicelib.errors import Unavailable, WriteConflict
@@ -31,6 +31,7 @@ from chalicelib.storage.table import (
 
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
+P = ParamSpec("P")
 A = TypeVar("A")
 B = TypeVar("B")
 C = TypeVar("C")
@@ -40,11 +41,13 @@ _IN_DOUBT = "the database gave no answer, so this may or may not be saved; look,
 
 
 def new_version() -> str:
-    return uuid.uuid4().hex
+    return secrets.token_hex(16)
 
 
-def chunks(values: Sequence[T], size: int) -> list[Sequence[T]]:
-    return [values[start : start + size] for start in range(0, len(values), size)]
+def chunks(values: Iterable[T], size: int) -> Iterator[list[T]]:
+    remaining = iter(values)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
 
 
 class Database:
@@ -67,39 +70,30 @@ class Database:
     def get_item(self, key: Key) -> Item | None:
         if not limits.is_storable(key):
             return None
-        item = self._repeatable(partial(self._table.get, key))
-        self._meter.table_call(
-            int(item is not None), read_units=_read_units([item] if item else [])
-        )
+        item = self._repeatable(self._table.get, key)
+        self._meter.table_call(int(item is not None))
         return item
 
     def get_items(self, keys: Iterable[Key]) -> dict[Key, Item]:
-        wanted = [key for key in dict.fromkeys(keys) if limits.is_storable(key)]
+        wanted = filter(limits.is_storable, dict.fromkeys(keys))
         batches = self.each(self._get_batch, chunks(wanted, limits.MAX_BATCH_READ))
         return {item.key: item for batch in batches for item in batch}
 
     def query_items(self, within: Range, limit: int | None = None) -> Iterator[Item]:
         """Lazily: a page is read only when the one before it is used up."""
-        for page in self._pages(self._table.query, within, limit):
-            self._meter.table_call(len(page), read_units=_read_units(page))
-            yield from page
+        return chain.from_iterable(self._pages(self._table.query, within, limit))
 
     def query_index(
         self, index: Index, within: Range, limit: int | None = None
     ) -> list[IndexEntry]:
-        entries: list[IndexEntry] = []
-        for page in self._pages(partial(self._table.query_index, index), within, limit):
-            # An entry is about 100 bytes, and an eventually consistent read costs half.
-            self._meter.table_call(len(page), read_units=max(1, math.ceil(len(page) / 40)) / 2)
-            entries += page
-        return entries
+        return list(chain(*self._pages(partial(self._table.query_index, index), within, limit)))
 
     def scan(self) -> Iterator[Item]:
         """For backups and checks; no request may call it."""
         cursor: Cursor | None = None
         while True:
-            page = self._repeatable(partial(self._table.scan, cursor))
-            self._meter.table_call(len(page.entries), read_units=_read_units(page.entries))
+            page = self._repeatable(self._table.scan, cursor)
+            self._meter.table_call(len(page.entries))
             yield from page.entries
             if (cursor := page.cursor) is None:
                 return
@@ -127,7 +121,7 @@ class Database:
         self._deadline.check()
         in_doubt = False
         for _ in _attempts():
-            self._meter.table_call(write_units=_write_units(writes, transactional=True))
+            self._meter.table_call()
             try:
                 self._table.transact(writes, token)
             except Throttled:
@@ -163,8 +157,8 @@ class Database:
 
     def increment(self, key: Key, amount: int = 1, *, expires: int | None = None) -> int:
         """The counter's new value. A retry may add twice, so a sequence can have gaps."""
-        value = self._repeatable(partial(self._table.increment, key, amount, expires))
-        self._meter.table_call(write_units=1)
+        value = self._repeatable(self._table.increment, key, amount, expires)
+        self._meter.table_call()
         return value
 
     def _was_applied(self, writes: Sequence[Write], token: str) -> bool:
@@ -177,11 +171,8 @@ class Database:
     def _get_batch(self, keys: Sequence[Key]) -> list[Item]:
         found: list[Item] = []
         for _ in _attempts():
-            asked = len(keys)
-            items, keys = self._repeatable(partial(self._table.get_many, keys))
-            # A key that has no item is billed too.
-            units = sum(_read_units([item]) - 1 for item in items) + asked - len(keys)
-            self._meter.table_call(len(items), read_units=max(1, units))
+            items, keys = self._repeatable(self._table.get_many, keys)
+            self._meter.table_call(len(items))
             found += items
             if not keys:
                 return found
@@ -189,8 +180,8 @@ class Database:
 
     def _write_batch(self, writes: Sequence[Put | Delete]) -> None:
         for _ in _attempts():
-            self._meter.table_call(write_units=_write_units(writes, transactional=False))
-            writes = self._repeatable(partial(self._table.write_many, writes))
+            self._meter.table_call()
+            writes = self._repeatable(self._table.write_many, writes)
             if not writes:
                 return
         raise Unavailable(_OVERLOADED)
@@ -204,18 +195,19 @@ class Database:
         bounded = _storable_range(within)
         cursor: Cursor | None = None
         while bounded and (limit is None or limit > 0):
-            page = self._repeatable(partial(read, bounded, limit, cursor))
+            page = self._repeatable(read, bounded, limit, cursor)
+            self._meter.table_call(len(page.entries))
             yield page.entries
             if (cursor := page.cursor) is None:
                 return
             if limit is not None:
                 limit -= len(page.entries)
 
-    def _repeatable(self, call: Callable[[], T]) -> T:
+    def _repeatable(self, call: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         for _ in _attempts():
             self._deadline.check()
             try:
-                return call()
+                return call(*args, **kwargs)
             except (Throttled, OutcomeUnknown):
                 continue
         raise Unavailable(_OVERLOADED)
@@ -228,23 +220,9 @@ def _attempts() -> Iterator[int]:
 
 def _storable_range(within: Range) -> Range | None:
     """`within` as DynamoDB accepts it, or None when it can hold nothing."""
-    if within.low == "":
-        within = replace(within, low=None)
-    bounds = [bound for bound in (within.low, within.high) if bound is not None]
-    if not all(limits.is_storable(Key(within.partition, bound)) for bound in bounds or ["-"]):
+    low, high = within.low, within.high
+    if not limits.is_storable(Key(within.partition, low or "-")):
         return None
-    return within if bounds == sorted(bounds) else None
-
-
-def _read_units(items: Sequence[Item]) -> int:
-    return max(1, math.ceil(sum(map(limits.item_size, items)) / 4096))
-
-
-def _write_units(writes: Sequence[Write], *, transactional: bool) -> int:
-    units = 0
-    for write in writes:
-        item = write.item if isinstance(write, Put) else None
-        units += (math.ceil(limits.item_size(item) / 1024) if item else 1) * (1 + transactional)
-        # Moving an index entry is a delete and a put.
-        units += 2 * len(item.indexes) if item else 0
-    return units
+    if high is not None and not (limits.is_storable(Key("-", high)) and high >= (low or "")):
+        return None
+    return replace(within, low=None) if low == "" else within

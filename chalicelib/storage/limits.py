@@ -31,10 +31,11 @@ def item_size(item: Item) -> int:
 
 def is_storable(key: Key) -> bool:
     """False for a key that DynamoDB would refuse, and that no item can therefore have."""
+    partition, sort = key
     try:
         return (
-            0 < utf8_length(key.partition) <= MAX_PARTITION_KEY_BYTES
-            and 0 < utf8_length(key.sort) <= MAX_SORT_KEY_BYTES
+            0 < len(partition.encode()) <= MAX_PARTITION_KEY_BYTES
+            and 0 < len(sort.encode()) <= MAX_SORT_KEY_BYTES
         )
     except UnicodeEncodeError:
         return False

@@ -26,8 +26,6 @@ class Meter:
     def __init__(self) -> None:
         self.calls = 0
         self.items = 0
-        self.read_units = 0.0
-        self.write_units = 0.0
         self.bucket_calls = 0
         self.bucket_bytes = 0
         self._main = _Lane()
@@ -38,12 +36,10 @@ class Meter:
         """Sequential round trips to the table: calls sent together count once."""
         return self._main.trips
 
-    def table_call(self, items: int = 0, *, read_units: float = 0, write_units: float = 0) -> None:
+    def table_call(self, items: int = 0) -> None:
         with self._lock:
             self.calls += 1
             self.items += items
-            self.read_units += read_units
-            self.write_units += write_units
             (_side_lane.get() or self._main).trips += 1
 
     def bucket_call(self, size: int = 0) -> None:
@@ -54,23 +50,33 @@ class Meter:
     def side_by_side(self, tasks: Sequence[Callable[[], T]], *, threaded: bool) -> list[T]:
         if len(tasks) < 2:
             return [task() for task in tasks]
-        lanes = [_Lane() for _ in tasks]
+        lane = _side_lane.get() or self._main
+        if threaded:
+            return _in_threads(tasks, lane)
+        # Where nothing waits, they run in turn, and are counted as if they had not.
+        start = longest = lane.trips
+        results = []
+        for task in tasks:
+            lane.trips = start
+            results.append(task())
+            longest = max(longest, lane.trips)
+        lane.trips = longest
+        return results
 
-        def run(task: Callable[[], T], lane: _Lane) -> T:
-            token = _side_lane.set(lane)
-            try:
-                return task()
-            finally:
-                _side_lane.reset(token)
 
-        try:
-            if not threaded:
-                return list(map(run, tasks, lanes))
-            with ThreadPoolExecutor(min(len(tasks), _MAX_PARALLEL_CALLS)) as pool:
-                futures = [
-                    pool.submit(copy_context().run, run, task, lane)
-                    for task, lane in zip(tasks, lanes, strict=True)
-                ]
-                return [future.result() for future in futures]
-        finally:
-            (_side_lane.get() or self._main).trips += max(lane.trips for lane in lanes)
+def _in_threads(tasks: Sequence[Callable[[], T]], parent: _Lane) -> list[T]:
+    lanes = [_Lane() for _ in tasks]
+
+    def run(task: Callable[[], T], lane: _Lane) -> T:
+        _side_lane.set(lane)
+        return task()
+
+    try:
+        with ThreadPoolExecutor(min(len(tasks), _MAX_PARALLEL_CALLS)) as pool:
+            futures = [
+                pool.submit(copy_context().run, run, task, lane)
+                for task, lane in zip(tasks, lanes, strict=True)
+            ]
+            return [future.result() for future in futures]
+    finally:
+        parent.trips += max(lane.trips for lane in lanes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from chalicelib.errors import Unavailable
@@ -18,6 +19,9 @@ class Key(NamedTuple):
     sort: str
 
 
+UNINDEXED: Mapping[Index, Key] = MappingProxyType({})
+
+
 @dataclass(slots=True)
 class Item:
     key: Key
@@ -26,7 +30,7 @@ class Item:
     version: str
     """The token of the transaction that last wrote the item."""
     format: int = FORMAT
-    indexes: Mapping[Index, Key] = field(default_factory=dict)
+    indexes: Mapping[Index, Key] = field(default_factory=lambda: UNINDEXED)
     expires: int | None = None
     """UNIX seconds after which the store may drop the item, though not at once."""
 

@@ -14,6 +14,7 @@ from chalicelib.storage.schema import JOBS_PARTITION, PARTITION
 from tests.bench import population as people
 from tests.bench.connection import Connection
 from tests.bench.operations import client_for
+from tests.bench.units import BilledTable
 from tests.support.server import Server
 
 TABLE_DELAY = 0.005
@@ -59,7 +60,8 @@ class _Slowed:
 
 class _SlowedStore:
     def __init__(self, store):
-        self.table = _Slowed(store.table, _TABLE_CALLS, TABLE_DELAY)
+        self.billed = BilledTable(store.table)
+        self.table = _Slowed(self.billed, _TABLE_CALLS, TABLE_DELAY)
         self.bucket = _Slowed(store.bucket, (*_BUCKET_WRITES, *_BUCKET_READS), BUCKET_DELAY)
         self.take_records = store.take_records
 
@@ -97,7 +99,8 @@ class MeteredServer(Server):
 
     @contextmanager
     def _counting(self, activity):
-        meters, blobs = [], self.store.bucket.counts
+        meters, blobs, billed = [], self.store.bucket.counts, self.store.billed
+        billed.read_units = billed.write_units = 0
         blobs.clear()
         self._invocations.clear()
 
@@ -112,9 +115,11 @@ class MeteredServer(Server):
             seconds=sum(self._invocations),
             puts=sum(blobs[call] for call in _BUCKET_WRITES),
             gets=sum(blobs[call] for call in _BUCKET_READS),
+            calls=sum(meter.calls for meter in meters),
+            trips=sum(meter.trips for meter in meters),
+            read_units=billed.read_units,
+            write_units=billed.write_units,
         )
-        for name in ("calls", "trips", "read_units", "write_units"):
-            sample[name] = sum(getattr(meter, name) for meter in meters)
         self.samples[activity].append(sample)
 
 

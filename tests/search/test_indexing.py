@@ -8,8 +8,8 @@ from chalicelib.cli.main import main
 from chalicelib.local import pump
 from chalicelib.search import reindex
 from chalicelib.search.postings import posting_key
-from chalicelib.site import Site
 from chalicelib.storage.table import Item, Key, Page
+from tests.bench.units import BilledTable
 from tests.support.search import expected_index, found, seed_change, stored_index
 
 
@@ -82,9 +82,7 @@ def test_redacted_words_and_deleted_changes_leave_the_index(server, admin, alice
 
 
 @pytest.mark.large
-def test_a_vote_writes_as_much_on_a_large_change_as_on_a_small_one(
-    server, alice, project, monkeypatch
-):
+def test_a_vote_writes_as_much_on_a_large_change_as_on_a_small_one(server, alice, project):
     owner = alice.id
     with server.site() as site:
         many = [f"f{n}" for n in range(990)]
@@ -92,12 +90,13 @@ def test_a_vote_writes_as_much_on_a_large_change_as_on_a_small_one(
         few_words = " ".join(["f" * len(name) for name in many])
         seed_change(site, 1, project, owner, paths=["a"], message="Seeded\n\n" + few_words)
         seed_change(site, 2, project, owner, paths=many, message="Seeded\n\n" + " ".join(many))
+    billed = server.store.table = BilledTable(server.store.table)
+    server.restart()
     units = []
     for number in (1, 2):
-        sites = []
-        monkeypatch.setattr(Site, "__enter__", lambda site, seen=sites: seen.append(site) or site)
+        billed.write_units = 0
         alice.review(number, 1)
-        units.append(sum(site.meter.write_units for site in sites))
+        units.append(billed.write_units)
     assert 0 < units[0] == units[1] < 100
 
 

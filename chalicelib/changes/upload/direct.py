@@ -68,7 +68,7 @@ def _parts(access: Access, commands: Sequence[Command], *, atomic: bool) -> list
     # The configuration goes last and alone: it is validated as it is staged, and changes the rules.
     config = [command for command in ordered if command.ref == META_CONFIG]
     others = [command for command in ordered if command.ref != META_CONFIG]
-    return chunks(others, MAX_REFS_AT_ONCE) + chunks(config, 1)
+    return [*chunks(others, MAX_REFS_AT_ONCE), *chunks(config, 1)]
 
 
 def _push(

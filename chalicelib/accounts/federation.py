@@ -17,7 +17,10 @@ from chalicelib.accounts.model import (
 from chalicelib.errors import Forbidden
 from chalicelib.site import Site
 from chalicelib.storage.records import Record
-from chalicelib.storage.table import Key
+from chalicelib.storage.table import Key, Range
+from chalicelib.storage.transaction import Transaction
+
+_CLAIMS = "issuer#"
 
 
 class VerifiedPerson(NamedTuple):
@@ -36,7 +39,7 @@ class _Subject(Record):
 
     @property
     def key(self) -> Key:
-        return Key(f"SUBJECT#{_digest(self.issuer, self.subject)}", "subject")
+        return _subject_key(self.issuer, self.subject)
 
 
 class _Claimed(Record):
@@ -44,10 +47,12 @@ class _Claimed(Record):
 
     account: int
     issuer: str
+    subject: str | None = None
+    """Leads back to the `_Subject`, so that it can go with the account. Older records lack it."""
 
     @property
     def key(self) -> Key:
-        return Key(account_partition(self.account), f"issuer#{_digest(self.issuer)}")
+        return Key(account_partition(self.account), _CLAIMS + _digest(self.issuer))
 
 
 def account_for(site: Site, person: VerifiedPerson) -> Account:
@@ -73,8 +78,15 @@ def account_for(site: Site, person: VerifiedPerson) -> Account:
             )
         link.account = account.id
         tx.save(link)
-        tx.save(_Claimed(account=account.id, issuer=person.issuer))
+        tx.save(_Claimed(account=account.id, issuer=person.issuer, subject=person.subject))
     return account
+
+
+def stage_unlinking(site: Site, tx: Transaction, account: Account) -> None:
+    """With the account's deletion. Any later, and the link might lead to the user's new account."""
+    for claim in site.db.query(_Claimed, Range.prefixed(account_partition(account.id), _CLAIMS)):
+        if claim.subject is not None:
+            tx.discard(_subject_key(claim.issuer, claim.subject))
 
 
 def _free_username(site: Site, address: str) -> str:
@@ -84,6 +96,10 @@ def _free_username(site: Site, address: str) -> str:
         wanted = f"user-{wanted}".rstrip("-")
     taken = account_named(site, username_entry(wanted))
     return f"{wanted}-{secrets.token_hex(2)}" if taken else wanted
+
+
+def _subject_key(issuer: str, subject: str) -> Key:
+    return Key(f"SUBJECT#{_digest(issuer, subject)}", "subject")
 
 
 def _digest(*parts: str) -> str:

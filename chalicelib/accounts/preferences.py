@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from operator import not_
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.model import Account, account_partition
@@ -35,14 +35,14 @@ class MenuItem(BaseModel):
     id: Text | None = None
 
 
-_MENU = [
-    {"name": "Dashboard", "url": "/dashboard/self"},
-    {"name": "Draft Comments", "url": "/q/has:draft"},
-    {"name": "Edits", "url": "/q/has:edit"},
-    {"name": "Watched Changes", "url": "/q/is:watched+is:open"},
-    {"name": "Starred Changes", "url": "/q/is:starred"},
-    {"name": "Groups", "url": "/admin/groups"},
-]
+_MENU = (
+    MenuItem(name="Dashboard", url="/dashboard/self"),
+    MenuItem(name="Draft Comments", url="/q/has:draft"),
+    MenuItem(name="Edits", url="/q/has:edit"),
+    MenuItem(name="Watched Changes", url="/q/is:watched+is:open"),
+    MenuItem(name="Starred Changes", url="/q/is:starred"),
+    MenuItem(name="Groups", url="/admin/groups"),
+)
 
 
 class GeneralPreferences(Preferences):
@@ -73,9 +73,7 @@ class GeneralPreferences(Preferences):
     allow_browser_notifications: Flag = True
     allow_suggest_code_while_commenting: Flag = True
     allow_autocompleting_comments: Flag = True
-    my: Annotated[tuple[MenuItem, ...], BeforeValidator(lambda items: items or _MENU)] = Field(
-        default=(), max_length=50, validate_default=True
-    )
+    my: tuple[MenuItem, ...] = Field(default=_MENU, max_length=50)
     change_table: tuple[Text, ...] = Field(default=(), max_length=50)
 
 
@@ -168,6 +166,7 @@ def set_site_defaults(site: Site, changes: P, *, actor: Caller) -> P:
 
 def _update(site: Site, owners: list[int | None], changes: P, actor: Caller) -> P:
     layers = _choices(site, owners)
+    # A dump leaves out a Flag that is false, which must still override the layers below.
     given = dict.fromkeys(changes.model_fields_set, False)
     given |= changes.model_dump(mode="json", exclude_unset=True)
     layers[-1].sections.setdefault(changes.section, {}).update(given)
@@ -185,5 +184,7 @@ def _choices(site: Site, owners: Iterable[int | None]) -> list[Choices]:
 def _layered(kind: type[P], layers: Iterable[Choices]) -> P:
     values: dict[str, Any] = {}
     for layer in layers:
-        values |= layer.sections.get(kind.section, {})
+        chosen = layer.sections.get(kind.section, {})
+        # An empty menu asks for the one from the layer below.
+        values |= {name: value for name, value in chosen.items() if value or name != "my"}
     return kind.model_validate(values)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.create import stage_account
+from chalicelib.accounts.federation import stage_unlinking
 from chalicelib.accounts.index import stage_change
 from chalicelib.accounts.model import Account, AccountDeleted, account_entity, load_accounts
 from chalicelib.accounts.ssh_keys import KeyRing, parse_key
@@ -72,7 +73,9 @@ def delete_account(site: Site, account: Account, *, actor: Caller) -> None:
             raise Conflict("cannot delete the site's last administrator")
     with site.transaction(actor.id) as tx:
         stage_change(site, tx, account, None)
+        stage_unlinking(site, tx, account)
         tx.announce(account_entity(account.id), AccountDeleted(account=account.id))
+        # It leaves as many groups as fit. In the others, its number stands for nobody.
         for group in parents_of(site, [account.id])[: min(MAX_GROUPS, tx.room // 2 - 1)]:
             members = group.members - {account.id}
             stage_update(tx, group, group.model_copy(update={"members": members}))

@@ -6,6 +6,7 @@ groups the site has.
 
 from typing import NamedTuple
 
+from chalicelib.accounts.model import load_accounts
 from chalicelib.groups.model import ANONYMOUS_USERS, REGISTERED_USERS, load_groups
 from chalicelib.site import Site
 from chalicelib.storage.records import Scope
@@ -39,3 +40,11 @@ def is_member(site: Site, account_id: int | None, uuid: str) -> bool:
     return account_id is not None and (
         REGISTERED_USERS in closure.groups or account_id in closure.members
     )
+
+
+def has_active_member(site: Site, uuid: str) -> bool:
+    """A group's record also holds inactive accounts, and may hold deleted ones."""
+    closure = closure_of(site, uuid)
+    if closure.groups & {ANONYMOUS_USERS, REGISTERED_USERS}:
+        return True
+    return any(account.active for account in load_accounts(site, closure.members).values())

@@ -9,7 +9,6 @@ from chalicelib.git.refs import (
     HEADS,
     META_CONFIG,
     full_branch_name,
-    is_valid_ref_name,
     project_entity,
     stage_ref,
 )
@@ -21,6 +20,7 @@ from chalicelib.projects.hierarchy import find_parent
 from chalicelib.projects.model import Project, ProjectCreated, load_project
 from chalicelib.projects.names import check_project_name
 from chalicelib.projects.permissions import Permission
+from chalicelib.projects.ref_names import is_usable_ref_name
 from chalicelib.projects.ref_updates import stage_config
 from chalicelib.projects.rules.editing import RuleChange, add_rules
 from chalicelib.projects.rules.model import Rule
@@ -80,7 +80,7 @@ def _branch_names(branches: Sequence[str]) -> list[str]:
     if len(refs) > MAX_FIRST_BRANCHES:
         raise BadRequest(f"a project can start with at most {MAX_FIRST_BRANCHES} branches")
     for ref in refs:
-        if not (ref.startswith(HEADS) and is_valid_ref_name(ref)):
+        if not (ref.startswith(HEADS) and is_usable_ref_name(ref)):
             raise BadRequest(f'Branch "{ref}" is not a valid name.')
         if inside := [other for other in refs if other.startswith(f"{ref}/")]:
             raise BadRequest(f'Branch "{inside[0]}" conflicts with "{ref}".')

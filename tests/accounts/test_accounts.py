@@ -3,6 +3,7 @@ import re
 
 from chalicelib.accounts import passwords
 from chalicelib.accounts.emails import ConfirmationRequested, confirmation_token
+from chalicelib.accounts.federation import VerifiedPerson, account_for
 from chalicelib.accounts.watches import watchers_of
 from chalicelib.storage.outbox import pending_under
 from tests.support.client import Client, encode
@@ -58,7 +59,9 @@ def test_credentials(server, admin, alice, monkeypatch):
     fresh = alice.put("/accounts/self/password.http", {"generate": True}).json
     alice.get("/accounts/self", expect=401)
     alice.password = fresh
-    alice.delete("/accounts/self/tokens/x", expect=204)
+    chosen = Client(server, "alice", "chosen")
+    chosen.delete("/accounts/self/tokens/x", expect=204)
+    chosen.get("/accounts/self", expect=401)
     admin.delete("/accounts/alice/active")
     alice.get("/accounts/self", expect=401)
 
@@ -141,11 +144,18 @@ def test_a_deleted_account_leaves_nothing_private_behind(server, admin, alice, p
     def private_items():
         with server.site() as site:
             keys = ("/".join((item.key.partition, item.key.sort)) for item in site.db.scan())
-            kinds = r"^(ACCOUNT|MARKS|EDITS|WATCHERS)#|/(mark|drafts)#"
+            kinds = r"^(ACCOUNT|MARKS|EDITS|SUBJECT|WATCHERS)#|/(mark|drafts)#"
             return {key for key in keys if re.search(kinds, key)}
 
+    def sign_in_at_provider(user):
+        person = VerifiedPerson("https://id.example", user.username, user.email, user.name)
+        with server.site() as site:
+            return account_for(site, person)
+
+    admin.put(f"/accounts/self/emails/{admin.email}", {"no_confirmation": True})
     for user in (admin, alice):
         others = private_items()
+        assert sign_in_at_provider(user).id == user.id
         user.put(f"/accounts/self/starred.changes/{change}")
         user.put(f"/changes/{change}/revisions/1/drafts", {"path": "/COMMIT_MSG", "message": "Hm"})
         user.put(f"/changes/{change}/edit/file", data=b"text")
@@ -156,13 +166,18 @@ def test_a_deleted_account_leaves_nothing_private_behind(server, admin, alice, p
     admin.delete(f"/accounts/{number}", expect=403)
     alice.delete("/accounts/self", expect=204)
     assert private_items() == others
+    fresh = sign_in_at_provider(alice)
+    assert (fresh.id, fresh.username, fresh.tokens) == (number + 1, "alice", ())
 
 
 def test_preferences_watches_and_deletion(server, admin, alice, project):
     alice.put("/accounts/self/preferences.diff", {"show_tabs": "false", "context": 3})
     chosen = alice.put("/accounts/self/preferences.diff", {"tab_size": 2}).json
     assert (chosen["context"], chosen["tab_size"], "show_tabs" in chosen) == (3, 2, False)
-    assert alice.put("/accounts/self/preferences", {"my": []}).json["my"]
+    assert alice.put("/accounts/self/preferences", {"my": []}).json["my"][0]["name"] == "Dashboard"
+    menu = [{"name": "Open", "url": "/q/is:open"}]
+    admin.put("/config/server/preferences", {"my": menu})
+    assert alice.get("/accounts/self/preferences").json["my"] == menu
     alice.put("/accounts/self/preferences", {"theme": "PINK"}, expect=400)
     watch = {"project": project, "filter": "branch:master", "notify_new_changes": True}
     assert alice.post("/accounts/self/watched.projects", [watch]).json == [watch]
@@ -178,9 +193,7 @@ def test_preferences_watches_and_deletion(server, admin, alice, project):
 
 
 def test_cansee_follows_access_rules(server, admin, alice, bob, project):
-    copy = alice.clone(project)
-    copy.git("commit", "--allow-empty", "-m", f"Start\n\nChange-Id: I{'1' * 40}")
-    copy.git("push", "origin", "HEAD:refs/for/master")
+    alice.clone(project).upload()
     restrict(server, project, alice)
     found = admin.get("/accounts/?q=cansee:1&o=DETAILS").json
     assert [account["username"] for account in found] == ["admin", "alice"]

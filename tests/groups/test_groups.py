@@ -7,8 +7,6 @@ from chalicelib.groups import model
 from tests.support.rules import grant, grant_capability, revoke
 from tests.support.stacks import before_commit
 
-FIELDS = {"id", "url", "options", "group_id", "owner", "owner_id", "created_on"}
-
 
 def names(answer, field="name"):
     return [entry[field] for entry in answer.json]
@@ -19,36 +17,22 @@ def audit(user, group):
     return [(event["type"], event["member"]["name"]) for event in log]
 
 
-def test_attributes(admin):
-    owners = admin.put("/groups/Owners", expect=201).json
-    body = {"description": "all", "visible_to_all": True, "owner_id": owners["id"]}
-    group = admin.put("/groups/Devs", body, expect=201).json
-    assert set(group) == FIELDS | {"name", "description"}
-    assert (group["owner"], group["url"]) == ("Owners", f"#/admin/groups/uuid-{group['id']}")
+def test_ids_refusals_and_cleared_attributes(admin):
+    """What `test_examples.py` does not show."""
+    group = admin.put("/groups/Devs", {"description": "all", "visible_to_all": True}).json
     for identifier in (group["id"], group["group_id"], "Devs"):
         assert admin.get(f"/groups/{identifier}").json == group
-    assert admin.get("/groups/Devs/detail").json == group | {"members": [], "includes": []}
-    admin.put("/groups/Devs", expect=409)
     admin.put("/groups/Devs", headers={"If-None-Match": "*"}, expect=412)
     admin.put("/groups/registered+users", expect=409)
     admin.put("/groups/a%0Ab", expect=400)
     admin.put("/groups/x", {"name": "y"}, expect=400)
-    admin.put("/groups/Devs/name", {"name": "Owners"}, expect=409)
-    assert admin.put("/groups/Devs/name", {"name": "Ops"}, expect=200).json == "Ops"
+    admin.put("/groups/Devs/name", {"name": "Ops"})
     admin.get("/groups/Devs", expect=404)
-    assert admin.get("/groups/Ops/name").json == "Ops"
-    assert admin.put("/groups/Ops/description", {"description": "d"}, expect=200).json == "d"
-    assert admin.get("/groups/Ops/description").json == "d"
     admin.put("/groups/Ops/description", {"description": ""}, expect=204)
-    admin.delete("/groups/Ops/description", expect=204)
-    assert admin.get("/groups/Ops/description").json == ""
-    assert admin.get("/groups/Ops/options").json == {"visible_to_all": True}
     assert admin.put("/groups/Ops/options", {"visible_to_all": False}, expect=200).json == {}
-    assert admin.get("/groups/Ops/owner").json == owners
     assert admin.put("/groups/Ops/owner", {"owner": 1}, expect=200).json["name"] == "Administrators"
     admin.put("/groups/Ops/owner", {"owner": "nobody"}, expect=422)
-    admin.post("/groups/Ops/index", expect=204)
-    assert set(admin.get("/groups/global%3AAnonymous-Users").json) >= FIELDS
+    assert admin.get("/groups/global%3AAnonymous-Users").json["name"] == "Anonymous Users"
     admin.get("/groups/Registered+Users/members/", expect=405)
 
 
@@ -59,12 +43,8 @@ def test_listing_and_queries(admin, alice, anonymous):
     a, b = "test/a-group", "test/b-group"
     everything = admin.get("/groups/").json
     assert list(everything) == sorted(everything)
-    assert set(everything["Project Owners"]) == FIELDS | {"description"}
     for query, expected in {
-        "n=25": list(everything),
-        "n=25&S=50": [],
         "n=2&S=1": list(everything)[1:3],
-        "suggest=ad&p=All-Projects": ["Administrators"],
         "r=test.*group": [a, b],
         "m=TEST%2F": [a, b],
         "visible-to-all": [b],
@@ -79,7 +59,7 @@ def test_listing_and_queries(admin, alice, anonymous):
     assert "Administrators" not in alice.get("/groups/").json
     full = admin.get("/groups/?m=b-group&o=MEMBERS&o=INCLUDES").json[b]
     assert (full["members"][0]["username"], full["includes"][0]["name"]) == ("admin", a)
-    for query in ("m=a&r=a", "s=a&owned", "s=a&S=1", "r=(", "o=X", "query2=no:pe", "n=-1"):
+    for query in ("m=a&r=a", "r=(", "o=X", "query2=no:pe", "n=-1"):
         admin.get(f"/groups/?{query}", expect=400)
     anonymous.get("/groups/", expect=403)
     for query, expected in {
@@ -93,8 +73,6 @@ def test_listing_and_queries(admin, alice, anonymous):
     }.items():
         assert names(admin.get("/groups/", params={"query2": query})) == expected, query
     assert names(admin.get("/groups/?query=inname:test&limit=1"), "_more_groups") == [True]
-    assert "_more_groups" not in admin.get("/groups/?query2=inname:test&limit=25").json[-1]
-    assert admin.get("/groups/?query2=inname:test&limit=25&start=50").json == []
 
 
 def test_members_subgroups_and_rights(admin, alice, bob):
@@ -198,7 +176,9 @@ def test_one_of_racing_creates_and_renames_gets_the_name(admin):
     paths = ["/groups/A/name", "/groups/B/name", "/groups/X", "/groups/X"]
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda path: admin.put(path, {"name": "X"}, expect=...), paths)
-        assert sorted(answer.status for answer in answers)[1:] == [409] * 3
+        winner, *losers = sorted(answer.status for answer in answers)
+    assert winner in (200, 201)
+    assert losers == [409] * 3
 
 
 @pytest.mark.large

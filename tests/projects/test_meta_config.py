@@ -137,11 +137,14 @@ def test_owners_change_rules_and_only_administrators_the_parent(server, admin, a
     assert bob.get("/projects/app/parent").json == "All-Projects"
 
 
-def test_the_site_cannot_lose_its_administrators(admin):
-    body = {"remove": {"GLOBAL_CAPABILITIES": {}}}
-    assert (
-        "administrateServer" in admin.post("/projects/All-Projects/access", body, expect=400).text
-    )
+def test_the_site_cannot_lose_its_administrators(server, admin, alice):
+    rules.grant_capability(server, "administrateServer", alice)
+    admin.delete("/accounts/alice/active")
+    ours = {"permissions": {"administrateServer": {"rules": {"Administrators": {}}}}}
+    for section in ({}, ours):
+        body = {"remove": {"GLOBAL_CAPABILITIES": section}}
+        refusal = admin.post("/projects/All-Projects/access", body, expect=400)
+        assert "administrateServer" in refusal.text
     work = check_out_config(admin, "All-Projects")
     lines = (work.path / "groups").read_text().splitlines(keepends=True)
     foreign = ["0" * 40 + line[40:] if "Administrators" in line else line for line in lines]

@@ -59,6 +59,7 @@ def test_a_refused_project_leaves_nothing_behind(server, admin, alice, project):
         ({"parent": "missing"}, 422),
         ({"owners": ["missing"]}, 422),
         ({"branches": ["a..b"]}, 400),
+        ({"branches": ["HEAD"]}, 400),
         ({"branches": ["refs/meta/config"]}, 400),
         ({"branches": ["x", "x/y"]}, 400),
         ({"max_object_size_limit": "big"}, 400),

@@ -7,8 +7,7 @@ from chalicelib.accounts.caller import Capability
 from chalicelib.errors import BadRequest, Conflict, Forbidden, NotFound
 from chalicelib.git.config_file import ConfigFile, Entry
 from chalicelib.git.repository import open_repository
-from chalicelib.groups.membership import closure_of
-from chalicelib.groups.model import ANONYMOUS_USERS, REGISTERED_USERS
+from chalicelib.groups.membership import has_active_member
 from chalicelib.projects.access import Access, access_project
 from chalicelib.projects.config.commits import files_in
 from chalicelib.projects.config.groups_file import GROUPS_FILE
@@ -109,9 +108,7 @@ def _check_root(site: Site, project: Project) -> None:
     capabilities = config_of(project).sections.get(CAPABILITIES, {})
     grant = capabilities.get(Capability.ADMINISTRATE_SERVER.lower())
     for rule in grant.rules if grant else ():
-        closure = closure_of(site, rule.group)
-        anyone = closure.members or closure.groups & {ANONYMOUS_USERS, REGISTERED_USERS}
-        if rule.action is Action.ALLOW and anyone:
+        if rule.action is Action.ALLOW and has_active_member(site, rule.group):
             return
     raise BadRequest(
         f"no account would hold {Capability.ADMINISTRATE_SERVER}; "

@@ -7,7 +7,7 @@ import re
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.index import update_account
 from chalicelib.accounts.model import Account, account_entity, account_named, email_entry
-from chalicelib.accounts.rights import require_self_or, sees_secondary_emails
+from chalicelib.accounts.rights import require_self_or
 from chalicelib.clock import HOUR, Instant
 from chalicelib.errors import (
     AlreadyExists,
@@ -44,8 +44,7 @@ def checked_address(address: str) -> str:
 
 
 def list_emails(account: Account, *, actor: Caller) -> list[str]:
-    if not sees_secondary_emails(actor):
-        require_self_or(actor, account, Capability.MODIFY_ACCOUNT)
+    require_self_or(actor, account, Capability.VIEW_SECONDARY_EMAILS)
     return sorted(account.emails)
 
 

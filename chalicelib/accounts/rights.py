@@ -9,11 +9,7 @@ def require_self_or(actor: Caller, account: Account, capability: Capability) -> 
         actor.require(capability)
 
 
-def sees_secondary_emails(caller: Caller) -> bool:
-    return caller.can(Capability.VIEW_SECONDARY_EMAILS) or caller.can(Capability.MODIFY_ACCOUNT)
-
-
 def visible_emails(caller: Caller, account: Account) -> tuple[str, ...]:
-    if caller.id == account.id or sees_secondary_emails(caller):
+    if caller.id == account.id or caller.can(Capability.VIEW_SECONDARY_EMAILS):
         return account.emails
     return (account.email,) if account.email else ()

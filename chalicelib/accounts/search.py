@@ -12,18 +12,17 @@ from chalicelib.accounts.model import (
     load_accounts,
     username_entry,
 )
-from chalicelib.accounts.paging import Results, page_of
+from chalicelib.accounts.paging import Results, batches, query_page
 from chalicelib.accounts.resolve import match_accounts
 from chalicelib.accounts.rights import visible_emails
 from chalicelib.accounts.suggest import accounts_under, completes, entry_prefixes
-from chalicelib.accounts.walk import pages
 from chalicelib.query.parser import parse
 from chalicelib.query.predicate import Operators, Predicate, build_predicate
 from chalicelib.query.tree import And, Node, Or, QueryError, Term, terms_of
 from chalicelib.site import Site
 from chalicelib.storage.table import Range
 
-_FIRST_PAGE = 64
+_FIRST_BATCH = 64
 _MAX_SOURCES = 150
 
 
@@ -48,7 +47,7 @@ def query_accounts(
         for account in _candidates(site, node, set().union(*named.values()))
         if (any_state or account.active) and matches(account)
     )
-    page = page_of(found, caller, node, start=start, limit=limit)
+    page = query_page(found, caller, node, start=start, limit=limit)
     return Results(sorted(page.found, key=lambda account: account.sort_key), page.more)
 
 
@@ -90,7 +89,7 @@ def _state(text: str) -> Predicate[Account]:
 def _candidates(site: Site, node: Node, named: set[int]) -> Iterator[Account]:
     prefixes = _prefixes(node)
     if prefixes is None or len(prefixes) > _MAX_SOURCES:
-        return chain.from_iterable(pages(site, Account, Range(ACCOUNTS), _FIRST_PAGE))
+        return chain.from_iterable(batches(site, Account, Range(ACCOUNTS), _FIRST_BATCH))
     proposed = (account for account in accounts_under(site, prefixes) if account.id not in named)
     return chain(load_accounts(site, sorted(named)).values(), proposed)
 

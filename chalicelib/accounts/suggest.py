@@ -14,12 +14,12 @@ from chalicelib.accounts.model import (
     username_entry,
     words_of,
 )
+from chalicelib.accounts.paging import batches
 from chalicelib.accounts.rights import visible_emails
-from chalicelib.accounts.walk import pages
 from chalicelib.site import Site
 from chalicelib.storage.table import Range
 
-_FIRST_PAGE = 32
+_FIRST_BATCH = 32
 
 
 def completes(caller: Caller, account: Account, text: str) -> bool:
@@ -44,7 +44,7 @@ def entry_prefixes(text: str) -> list[str]:
 def accounts_under(site: Site, prefixes: Sequence[str]) -> Iterator[Account]:
     """Each once, in an order that does not depend on how many are taken."""
     sources = [
-        pages(site, AccountName, Range.prefixed(ACCOUNT_NAMES, prefix), _FIRST_PAGE)
+        batches(site, AccountName, Range.prefixed(ACCOUNT_NAMES, prefix), _FIRST_BATCH)
         for prefix in prefixes
     ]
     seen: set[int] = set()

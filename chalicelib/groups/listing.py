@@ -1,4 +1,4 @@
-"""Lists and suggests the groups that a caller can see, reading only as far as the page needs."""
+"""Lists groups by name or by owner, and suggests them."""
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator
@@ -6,7 +6,7 @@ from itertools import islice
 
 from chalicelib.accounts.caller import Caller
 from chalicelib.accounts.model import folded
-from chalicelib.accounts.walk import pages
+from chalicelib.accounts.paging import batches
 from chalicelib.groups.model import (
     GROUP_ALIASES,
     GROUP_NAMES,
@@ -17,12 +17,13 @@ from chalicelib.groups.model import (
     GroupName,
     load_groups,
     name_alias,
+    owner_alias,
 )
 from chalicelib.groups.rights import sees_group
 from chalicelib.site import Site
 from chalicelib.storage.table import Range
 
-_FIRST_PAGE = 64
+_FIRST_BATCH = 64
 
 
 def by_name(groups: Iterable[AnyGroup]) -> list[AnyGroup]:
@@ -31,8 +32,8 @@ def by_name(groups: Iterable[AnyGroup]) -> list[AnyGroup]:
 
 def internal_groups(site: Site, wanted: Callable[[str], bool] = bool) -> Iterator[Group]:
     """By name, whoever may see them. Only those with a `wanted` name are read."""
-    for page in pages(site, GroupName, Range(GROUP_NAMES), _FIRST_PAGE):
-        yield from load_groups(site, (entry.uuid for entry in page if wanted(entry.name))).values()
+    for batch in batches(site, GroupName, Range(GROUP_NAMES), _FIRST_BATCH):
+        yield from load_groups(site, (entry.uuid for entry in batch if wanted(entry.name))).values()
 
 
 def all_groups(site: Site, wanted: Callable[[str], bool]) -> Iterator[AnyGroup]:
@@ -44,11 +45,16 @@ def all_groups(site: Site, wanted: Callable[[str], bool]) -> Iterator[AnyGroup]:
 def groups_starting(site: Site, text: str) -> Iterator[Group]:
     """Whose names start with `text` in any letter case, whoever may see them."""
     within = Range.prefixed(GROUP_ALIASES, name_alias(text))
-    for page in pages(site, GroupAlias, within, _FIRST_PAGE):
-        yield from load_groups(site, (alias.uuid for alias in page)).values()
+    for batch in batches(site, GroupAlias, within, _FIRST_BATCH):
+        yield from load_groups(site, (alias.uuid for alias in batch)).values()
 
 
-def suggest_groups(site: Site, caller: Caller, text: str, limit: int = 10) -> list[AnyGroup]:
+def groups_owned_by(site: Site, uuid: str) -> list[Group]:
+    aliases = site.cache.query(GroupAlias, Range.prefixed(GROUP_ALIASES, owner_alias(uuid)))
+    return list(load_groups(site, (alias.uuid for alias in aliases)).values())
+
+
+def suggest_groups(site: Site, caller: Caller, text: str, limit: int) -> list[AnyGroup]:
     """Up to `limit` visible groups, system groups included, whose names start with `text`."""
     system = [one for one in SYSTEM_GROUPS.values() if folded(one.name).startswith(folded(text))]
     visible = (group for group in groups_starting(site, text) if sees_group(caller, group))

@@ -5,26 +5,23 @@ from collections.abc import Callable, Iterable, Sequence
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.text import one_line
 from chalicelib.errors import AlreadyExists, BadRequest, Conflict, Forbidden
+from chalicelib.groups.listing import groups_owned_by
 from chalicelib.groups.members import resolve_new_members
 from chalicelib.groups.model import (
-    GROUP_ALIASES,
     SYSTEM_GROUPS,
     AnyGroup,
     Group,
-    GroupAlias,
     group_named,
     load_group,
-    load_groups,
-    owner_alias,
     stage_deletion,
     stage_group,
     stage_update,
+    update_group,
 )
 from chalicelib.groups.parents import parents_of
 from chalicelib.groups.resolve import INTERNAL_UUID, resolve_internal_group
 from chalicelib.groups.rights import internal, owned, sees_group
 from chalicelib.site import Site
-from chalicelib.storage.table import Range
 from chalicelib.storage.transaction import Transaction
 
 MAX_DESCRIPTION_LENGTH = 4_000
@@ -74,15 +71,15 @@ def rename_group(site: Site, group: AnyGroup, name: str, *, actor: Caller) -> Gr
     group = owned(actor, group)
     if name.strip() == group.name:
         return group
-    return _update(site, group, actor, name=_free_name(site, name))
+    return update_group(site, group, actor.id, name=_free_name(site, name))
 
 
 def set_description(site: Site, group: AnyGroup, text: str | None, *, actor: Caller) -> Group:
-    return _update(site, owned(actor, group), actor, description=_description(text))
+    return update_group(site, owned(actor, group), actor.id, description=_description(text))
 
 
 def set_visibility(site: Site, group: AnyGroup, visible_to_all: bool, *, actor: Caller) -> Group:
-    return _update(site, owned(actor, group), actor, visible_to_all=visible_to_all)
+    return update_group(site, owned(actor, group), actor.id, visible_to_all=visible_to_all)
 
 
 def set_owner(site: Site, group: AnyGroup, owner: str, *, actor: Caller) -> Group:
@@ -112,24 +109,12 @@ def delete_group(
         ("is a subgroup of other groups", parents_of(site, [group.uuid])),
     ):
         if others := [other for other in others if other.uuid != group.uuid]:
-            names = {other.name if sees_group(actor, other) else _UNSEEN for other in others}
+            names = (other.name if sees_group(actor, other) else _UNSEEN for other in others)
             raise Conflict(f"cannot delete a group that {relation}: {_listed(names)}")
     if projects := _listed(projects_naming(group.uuid)):
         raise Conflict(f"cannot delete a group that is named in the access rules of: {projects}")
     with site.transaction(actor.id) as tx:
         stage_deletion(tx, group)
-
-
-def groups_owned_by(site: Site, uuid: str) -> list[Group]:
-    aliases = site.cache.query(GroupAlias, Range.prefixed(GROUP_ALIASES, owner_alias(uuid)))
-    return list(load_groups(site, (alias.uuid for alias in aliases)).values())
-
-
-def _update(site: Site, group: Group, actor: Caller, **fields: object) -> Group:
-    if all(getattr(group, name) == value for name, value in fields.items()):
-        return group
-    with site.transaction(actor.id) as tx:
-        return stage_update(tx, group, group.model_copy(update=fields))
 
 
 def _keep_alive(tx: Transaction, owner: Group) -> None:
@@ -155,5 +140,5 @@ def _description(text: str | None) -> str | None:
 
 
 def _listed(names: Iterable[str]) -> str:
-    ordered = sorted(names)
+    ordered = sorted(set(names))
     return ", ".join(ordered[:_MAX_LISTED]) + (", ..." if ordered[_MAX_LISTED:] else "")

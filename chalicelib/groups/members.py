@@ -6,7 +6,7 @@ from chalicelib.accounts.caller import Caller
 from chalicelib.accounts.model import Account, load_accounts
 from chalicelib.accounts.resolve import resolve_accounts
 from chalicelib.errors import TooLarge, Unprocessable
-from chalicelib.groups.model import AnyGroup, Group, load_groups, stage_update
+from chalicelib.groups.model import AnyGroup, Group, load_groups, update_group
 from chalicelib.groups.resolve import find_groups, groups_by_uuid, resolve_groups
 from chalicelib.groups.rights import internal, owned, owns, sees_group, sees_members
 from chalicelib.site import Site
@@ -27,7 +27,7 @@ def list_members(
     while level:
         ids.update(*(visible_member_ids(caller, each) for each in level))
         opened = [each for each in level if recursive and sees_members(caller, each)]
-        below = {uuid for each in opened for uuid in each.subgroups if ":" not in uuid} - seen
+        below = {uuid for each in opened for uuid in each.subgroups} - seen
         seen |= below
         level = [each for each in load_groups(site, below).values() if sees_group(caller, each)]
     return sorted(load_accounts(site, ids).values(), key=lambda account: account.sort_key)
@@ -55,14 +55,14 @@ def add_members(
     """Returns the account of each name, whether or not it was a member already."""
     group = owned(actor, group)
     accounts = resolve_new_members(site, actor, names)
-    _save(site, group, actor, group.members | {account.id for account in accounts}, group.subgroups)
+    update_group(site, group, actor.id, members=group.members | {each.id for each in accounts})
     return accounts
 
 
 def remove_members(site: Site, group: AnyGroup, names: Sequence[str], *, actor: Caller) -> None:
     group = owned(actor, group)
     accounts = resolve_accounts(site, actor, _within_limit(names), include_inactive=True)
-    _save(site, group, actor, group.members - {account.id for account in accounts}, group.subgroups)
+    update_group(site, group, actor.id, members=group.members - {each.id for each in accounts})
 
 
 def add_subgroups(
@@ -70,7 +70,7 @@ def add_subgroups(
 ) -> list[AnyGroup]:
     group = owned(actor, group)
     added = resolve_groups(site, actor, _within_limit(names))
-    _save(site, group, actor, group.members, group.subgroups | {each.uuid for each in added})
+    update_group(site, group, actor.id, subgroups=group.subgroups | {each.uuid for each in added})
     return added
 
 
@@ -79,22 +79,14 @@ def remove_subgroups(site: Site, group: AnyGroup, names: Sequence[str], *, actor
     found = find_groups(site, _within_limit(names))
     # An owner can remove a subgroup that is otherwise hidden from them, or deleted.
     gone = {found[name].uuid if name in found else name: name for name in names}
+    # Any other name changes nothing, but must still be that of a group.
     resolve_groups(
         site, actor, (name for uuid, name in gone.items() if uuid not in group.subgroups)
     )
-    _save(site, group, actor, group.members, group.subgroups.difference(gone))
+    update_group(site, group, actor.id, subgroups=group.subgroups.difference(gone))
 
 
 def _within_limit(names: Sequence[str]) -> Sequence[str]:
     if len(names) > MAX_BATCH:
         raise TooLarge(f"one call can name at most {MAX_BATCH} members or groups")
     return names
-
-
-def _save(
-    site: Site, group: Group, actor: Caller, members: frozenset[int], subgroups: frozenset[str]
-) -> None:
-    if (members, subgroups) != (group.members, group.subgroups):
-        changed = group.model_copy(update={"members": members, "subgroups": subgroups})
-        with site.transaction(actor.id) as tx:
-            stage_update(tx, group, changed)

@@ -25,7 +25,7 @@ def closure_of(site: Site, uuid: str) -> Closure:
         frontier = {uuid}
         while frontier:
             seen |= frontier
-            groups = load_groups(site, (each for each in frontier if ":" not in each)).values()
+            groups = load_groups(site, frontier).values()
             members.update(*(group.members for group in groups))
             frontier = {subgroup for group in groups for subgroup in group.subgroups} - seen
         return Closure(frozenset(seen), frozenset(members))

@@ -139,12 +139,17 @@ def owner_alias(owner: str) -> str:
     return f"owner:{owner}\t"
 
 
+def is_internal(uuid: str) -> bool:
+    """System and external groups have a scheme, such as `global:` or `ldap:`, and no record."""
+    return ":" not in uuid
+
+
 def load_group(site: Site, uuid: str) -> Group | None:
     return site.cache.get(Group, Key(GROUPS, uuid))
 
 
 def load_groups(site: Site, uuids: Iterable[str]) -> dict[str, Group]:
-    found = site.cache.get_many(Group, (Key(GROUPS, uuid) for uuid in uuids))
+    found = site.cache.get_many(Group, (Key(GROUPS, uuid) for uuid in uuids if is_internal(uuid)))
     return {group.uuid: group for group in found.values()}
 
 
@@ -203,6 +208,14 @@ def stage_update(tx: Transaction, old: Group | None, new: Group) -> Group:
         )
         tx.announce(group_entity(new.uuid), fact, not_before=new.updated)
     return new
+
+
+def update_group(site: Site, group: Group, actor: int | None, **fields: object) -> Group:
+    """Checks no permission. Writes nothing when nothing changes, which keeps caches warm."""
+    if all(getattr(group, name) == value for name, value in fields.items()):
+        return group
+    with site.transaction(actor) as tx:
+        return stage_update(tx, group, group.model_copy(update=fields))
 
 
 def stage_deletion(tx: Transaction, group: Group) -> None:

@@ -14,6 +14,7 @@ from chalicelib.groups.model import (
     Group,
     GroupAlias,
     GroupName,
+    is_internal,
     load_groups,
     number_alias,
 )
@@ -50,8 +51,8 @@ def resolve_groups(site: Site, caller: Caller, texts: Iterable[str]) -> list[Any
     for text in texts:
         if text in found and sees_group(caller, found[text]):
             continue
-        # A hidden group must answer as a missing one, which such a name takes to be external.
-        if not (_EXTERNAL_UUID.fullmatch(text) and sees_group(caller, ExternalGroup(text))):
+        # A missing `a:b` counts as an external group, so a hidden group of that name must too.
+        if not _EXTERNAL_UUID.fullmatch(text):
             raise UnresolvedGroup(text)
         found[text] = ExternalGroup(text)
     return [found[text] for text in texts]
@@ -89,6 +90,8 @@ def groups_by_uuid(site: Site, uuids: Iterable[str]) -> dict[str, AnyGroup]:
     """For UUIDs that are stored somewhere. Those of deleted groups are left out."""
     uuids = list(uuids)
     found: dict[str, AnyGroup] = {
-        uuid: SYSTEM_GROUPS.get(uuid) or ExternalGroup(uuid) for uuid in uuids if ":" in uuid
+        uuid: SYSTEM_GROUPS.get(uuid) or ExternalGroup(uuid)
+        for uuid in uuids
+        if not is_internal(uuid)
     }
-    return found | load_groups(site, (uuid for uuid in uuids if uuid not in found))
+    return found | load_groups(site, uuids)

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 from chalicelib.accounts.caller import Caller
 from chalicelib.accounts.model import folded, words_of
-from chalicelib.accounts.paging import Results, page_of
+from chalicelib.accounts.paging import Results, query_page
 from chalicelib.accounts.resolve import match_accounts
-from chalicelib.groups.listing import groups_starting, internal_groups
-from chalicelib.groups.manage import groups_owned_by
+from chalicelib.groups.listing import groups_owned_by, groups_starting, internal_groups
 from chalicelib.groups.members import visible_member_ids
 from chalicelib.groups.model import Group, load_groups
 from chalicelib.groups.parents import parents_of
@@ -28,7 +27,7 @@ def query_groups(
     proposed = search.proposed(node)
     groups = internal_groups(site) if proposed is None else sorted(proposed, key=lambda g: g.name)
     found = (group for group in groups if matches(group) and sees_group(caller, group))
-    return page_of(found, caller, node, start=start, limit=limit)
+    return query_page(found, caller, node, start=start, limit=limit)
 
 
 class _Search:

@@ -1,4 +1,4 @@
-"""Finds, creates and trial-merges branches. Deleting one also concerns `changes`."""
+"""Finds, creates and trial-merges branches. `changes.state.branch_deletion` deletes them."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -95,7 +95,7 @@ def create_branch(access: Access, text: str, commit_id: str | None, *, source: s
             EMPTY_TREE, [], "Initial empty branch\n", author=author, committer=server_person(site)
         ).id
     reason = f"created via REST from {source or commit_id}"
-    return Branch(name, create_ref(access, "branch", name, commit_id, reason=reason))
+    return Branch(name, create_ref(access, name, commit_id, reason=reason))
 
 
 class TrialMerge(NamedTuple):

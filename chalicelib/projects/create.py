@@ -37,14 +37,13 @@ def create_project(
     *,
     actor: Caller,
     parent: str | None = None,
-    description: str | None = None,
     branches: Sequence[str] = (),
     create_empty_commit: bool = False,
     permissions_only: bool = False,
     owners: Sequence[str] = (),
-    configure: Edit | None = None,
+    configure: Edit,
 ) -> Project:
-    """`owners` name groups. `configure` may add anything else to the first configuration."""
+    """`owners` name groups. `configure` adds anything else to the first configuration."""
     actor.require(Capability.CREATE_PROJECT)
     check_project_name(name)
     refs = [META_CONFIG] if permissions_only else _branch_names(branches)
@@ -56,11 +55,9 @@ def create_project(
     )
     draft = ConfigDraft({})
     draft.set_parent(parent)
-    draft.set_description(description or "")
     if owners:
         add_rules(access, draft, [RuleChange(ALL_REFS, Permission.OWNER, [*map(Rule, owners)])])
-    if configure:
-        configure(draft)
+    configure(draft)
     project = commit_draft(access, "Create the project", draft)
     # Both commits exist before the first ref is staged, so that they share a pack.
     first = _empty_commit(access) if create_empty_commit and not permissions_only else None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 
 from chalicelib.accounts.caller import Caller
-from chalicelib.accounts.walk import pages
+from chalicelib.accounts.paging import batches
 from chalicelib.projects.access import Access
 from chalicelib.projects.hierarchy import parent_name
 from chalicelib.projects.model import PROJECTS, Project, ProjectState, load_project
@@ -15,7 +15,7 @@ from chalicelib.query.tree import And, Node, QueryError, Term
 from chalicelib.site import Site
 from chalicelib.storage.table import Range
 
-_FIRST_PAGE = 32
+_FIRST_BATCH = 32
 
 
 def visible_projects(site: Site, caller: Caller, prefix: str = "") -> Iterator[Access]:
@@ -48,7 +48,9 @@ def _candidates(site: Site, query: Node | None) -> Iterator[Project]:
 
 
 def _named(site: Site, prefix: str) -> Iterator[Project]:
-    return chain.from_iterable(pages(site, Project, Range.prefixed(PROJECTS, prefix), _FIRST_PAGE))
+    return chain.from_iterable(
+        batches(site, Project, Range.prefixed(PROJECTS, prefix), _FIRST_BATCH)
+    )
 
 
 def _on_project(test: Callable[[Project, str], bool]) -> Callable[[str], Predicate[Access]]:

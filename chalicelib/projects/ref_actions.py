@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from chalicelib.errors import AlreadyExists, BadRequest, Conflict
-from chalicelib.git.refs import META_CONFIG, ZERO, Ref, read_refs
+from chalicelib.git.refs import META_CONFIG, TAGS, ZERO, Ref, read_refs
 from chalicelib.git.repository import open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission
@@ -17,12 +17,13 @@ _REFS_PER_TRANSACTION = 90
 _DELETED = "deleted via REST"
 
 
-def create_ref(access: Access, kind: str, name: str, target: str, *, reason: str) -> Ref:
-    """`kind` is "branch" or "tag". The caller has checked the name and the permission."""
+def create_ref(access: Access, name: str, target: str, *, reason: str) -> Ref:
+    """The caller has checked the name and the permission."""
     project = access.project.name
     guard = read_names_guard(access)
     existing = names_around(access, name)
     if name in existing:
+        kind = "tag" if name.startswith(TAGS) else "branch"
         raise AlreadyExists(f'{kind} "{name}" already exists')
     require_no_clash(access, name, existing)
     peeled = open_repository(access.site, project).peel(target)

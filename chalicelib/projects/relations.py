@@ -1,5 +1,6 @@
 """Leads from a project to its children, and from a group to the projects whose rules name it."""
 
+from chalicelib.groups.model import is_internal
 from chalicelib.projects.config.reading import config_of
 from chalicelib.projects.model import PROJECTS, Project
 from chalicelib.site import Site
@@ -28,7 +29,7 @@ def child_key(parent: str, child: str) -> Key:
 
 def projects_naming_group(site: Site, uuid: str) -> list[Project]:
     """The projects whose own rules name an internal group, whoever may see them."""
-    return [each for each in _linked(site, _users(uuid)) if uuid in config_of(each).groups]
+    return [each for each in _linked(site, _naming(uuid)) if uuid in config_of(each).groups]
 
 
 def stage_relations(site: Site, tx: Transaction, old: Project | None, new: Project) -> None:
@@ -40,8 +41,8 @@ def stage_relations(site: Site, tx: Transaction, old: Project | None, new: Proje
     # A file may name more groups than a transaction holds items. These links only propose, so
     # they are written beforehand and never removed.
     added = config_of(new).groups - (config_of(old).groups if old else set())
-    internal = (uuid for uuid in added if ":" not in uuid)
-    site.db.write_derived(_Link(source=_users(uuid), project=new.name) for uuid in internal)
+    internal = filter(is_internal, added)
+    site.db.write_derived(_Link(source=_naming(uuid), project=new.name) for uuid in internal)
 
 
 def _linked(site: Site, source: str) -> list[Project]:
@@ -53,5 +54,5 @@ def _children(name: str) -> str:
     return f"CHILDREN#{name}"
 
 
-def _users(uuid: str) -> str:
+def _naming(uuid: str) -> str:
     return f"PROJECTS-NAMING#{uuid}"

@@ -82,7 +82,7 @@ def create_tag(
             tagger = Person.at(tagger.name, tagger.email, date)
         repo = open_repository(site, access.project.name)
         target = _write_tag(repo, name.removeprefix(TAGS), commit_id, tagger, message)
-    return create_ref(access, "tag", name, target, reason="created via REST")
+    return create_ref(access, name, target, reason="created via REST")
 
 
 def delete_tags(access: Access, texts: Sequence[str]) -> None:

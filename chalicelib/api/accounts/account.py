@@ -6,7 +6,7 @@ from pydantic import Field
 
 from chalicelib.accounts.caller import Capability
 from chalicelib.accounts.model import Account
-from chalicelib.accounts.rights import require_self_or, sees_secondary_emails
+from chalicelib.accounts.rights import require_self_or
 from chalicelib.accounts.search import query_accounts
 from chalicelib.api.accounts.credentials import AuthTokenInput
 from chalicelib.api.accounts.info import AccountInfo, account_fields, account_info
@@ -63,12 +63,13 @@ def find_accounts(call: Call, params: AccountsParams) -> list[FoundAccountInfo]:
     if not params.query.strip():
         raise BadRequest("missing query field")
     all_emails = AccountOption.ALL_EMAILS in params.options
-    if all_emails and not sees_secondary_emails(call.caller):
+    if all_emails:
         call.caller.require(Capability.VIEW_SECONDARY_EMAILS)
     limit = params.limit or 0
     if params.suggest:
-        limit = _SUGGESTIONS if params.limit is None else min(limit or 2**31, _MAX_SUGGESTIONS)
-        all_emails = sees_secondary_emails(call.caller)
+        asked = _SUGGESTIONS if params.limit is None else params.limit
+        limit = min(asked or _MAX_SUGGESTIONS, _MAX_SUGGESTIONS)
+        all_emails = call.caller.can(Capability.VIEW_SECONDARY_EMAILS)
     results = query_accounts(
         call.site,
         call.caller,

@@ -1,6 +1,6 @@
 """An account's addresses and external ids."""
 
-from chalicelib.accounts import emails, profile
+from chalicelib.accounts import emails, external_ids
 from chalicelib.accounts.model import Account
 from chalicelib.api.table import routes
 from chalicelib.errors import BadRequest, Unprocessable
@@ -82,20 +82,20 @@ def confirm_email(call: Call, body: EmailConfirmationInput) -> None:
 
 @routes.get("/accounts/{account}/external.ids", "Get Account External IDs")
 def list_external_ids(call: Call, account: Account) -> list[AccountExternalIdInfo]:
-    frees_username = profile.may_delete_username(account, call.caller)
+    frees_username = external_ids.may_delete_username(account, call.caller)
     return [
         AccountExternalIdInfo(
             identity=identity,
             email_address=address,
             can_delete=bool(address) or frees_username or None,
         )
-        for identity, address in profile.external_ids(account, actor=call.caller).items()
+        for identity, address in external_ids.list_external_ids(account, actor=call.caller).items()
     ]
 
 
 @routes.post("/accounts/{account}/external.ids:delete", "Delete Account External IDs")
 def delete_external_ids(call: Call, account: Account, body: list[str]) -> None:
-    profile.delete_external_ids(call.site, account, body, actor=call.caller)
+    external_ids.delete_external_ids(call.site, account, body, actor=call.caller)
 
 
 def _info(account: Account, address: str) -> EmailInfo:

@@ -5,6 +5,7 @@ import re
 from chalicelib import GERRIT_VERSION
 from chalicelib.accounts.caller import Capability
 from chalicelib.api.table import routes
+from chalicelib.projects.permissions import QUERY_LIMIT
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Info, Params
 
@@ -38,7 +39,7 @@ def get_version(params: VersionParams) -> str | VersionInfo:
 )
 def list_capabilities(call: Call) -> dict[str, CapabilityInfo]:
     call.caller.signed_in()
-    names = sorted({*map(str, Capability), "queryLimit"})
+    names = sorted({*map(str, Capability), QUERY_LIMIT})
     return {name: CapabilityInfo(id=name, name=_in_words(name)) for name in names}
 
 

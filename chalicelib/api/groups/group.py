@@ -1,5 +1,6 @@
-"""Creates a group, and reads and sets its attributes."""
+"""Creates and deletes a group, and reads and sets its attributes."""
 
+from collections.abc import Iterable
 from urllib.parse import unquote
 
 from chalicelib.api.groups.info import (
@@ -12,10 +13,12 @@ from chalicelib.api.groups.info import (
 )
 from chalicelib.api.groups.resources import find_group
 from chalicelib.api.table import routes
-from chalicelib.errors import BadRequest
+from chalicelib.errors import BadRequest, MethodNotAllowed
 from chalicelib.groups import manage
 from chalicelib.groups.model import AnyGroup, ExternalGroup
 from chalicelib.groups.rights import internal, owned
+from chalicelib.projects.access import Access
+from chalicelib.projects.relations import projects_naming_group
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Input, Reply, created
 
@@ -125,3 +128,22 @@ def set_owner(call: Call, group: AnyGroup, body: GroupOwnerInput) -> GroupInfo:
 )
 def index_group(call: Call, group: AnyGroup) -> None:
     owned(call.caller, group)
+
+
+@routes.delete("/groups/{group}", "Delete Group")
+def delete_group(call: Call, group: AnyGroup) -> None:
+    def projects_naming(uuid: str) -> Iterable[str]:
+        for project in projects_naming_group(call.site, uuid):
+            is_visible = Access(call.site, project, call.caller).sees_project
+            yield project.name if is_visible else "a project that you cannot see"
+
+    manage.delete_group(call.site, group, actor=call.caller, projects_naming=projects_naming)
+
+
+@routes.post("/groups/{name}", "Delete Internal Group")
+def delete_by_post(call: Call, name: str) -> None:
+    """The path is `/groups/ID.delete`."""
+    group = find_group(call, name.removesuffix(".delete"))
+    if not name.endswith(".delete"):
+        raise MethodNotAllowed(f"Not implemented: POST {call.request.path}")
+    delete_group(call, group)

@@ -95,7 +95,7 @@ def _preload(
     uuids = {group.owner for group in groups}
     members: set[int] = set()
     if GroupOption.INCLUDES in options:
-        uuids.update(uuid for group in groups for uuid in group.subgroups if ":" not in uuid)
+        uuids.update(uuid for group in groups for uuid in group.subgroups)
     if GroupOption.MEMBERS in options:
         members.update(*(visible_member_ids(caller, group) for group in groups))
     site.db.together(

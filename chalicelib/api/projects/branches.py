@@ -1,20 +1,15 @@
 """A project's branches."""
 
 import base64
-from datetime import UTC, datetime
 
-from chalicelib.accounts.identity import person_for, server_person
-from chalicelib.accounts.model import load_accounts
 from chalicelib.api.file_output import content_response
-from chalicelib.api.git_info import GitPersonInfo, MergeableInfo, person_info
+from chalicelib.api.git_info import MergeableInfo
 from chalicelib.api.projects.ref_lists import RefListParams
 from chalicelib.api.table import routes
 from chalicelib.changes.files.content import file_content
 from chalicelib.changes.reach.readable_commits import resolve_commit
 from chalicelib.changes.state.branch_deletion import delete_branch, delete_branches
-from chalicelib.clock import SECOND, Instant
 from chalicelib.errors import BadRequest, Unprocessable
-from chalicelib.git.commits import Person
 from chalicelib.git.refs import META_CONFIG, short_branch_name
 from chalicelib.git.repository import open_repository
 from chalicelib.projects.access import Access
@@ -30,7 +25,6 @@ from chalicelib.projects.branches import (
 )
 from chalicelib.projects.policy import policy_of
 from chalicelib.projects.ref_actions import can_delete
-from chalicelib.projects.reflog import MAX_ENTRIES, read_reflog
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
 from chalicelib.rest.output import render
@@ -68,23 +62,11 @@ class BranchMergeableParams(Params):
     strategy: MergeStrategy = MergeStrategy.RECURSIVE
 
 
-class ReflogParams(Params):
-    limit: int = named("limit", "n", default=0, ge=0)
-    since: str | None = named("from")
-    until: str | None = named("to")
-
-
-class ReflogEntryInfo(Info):
-    old_id: str
-    new_id: str
-    who: GitPersonInfo
-    comment: str
-
-
 def branch_info(access: Access, branch: Branch) -> BranchInfo:
     head = access.project.head
     if branch.name == HEAD:
         return BranchInfo(ref=HEAD, revision=short_branch_name(head))
+    # As in Gerrit, the branch that HEAD names is not offered for deletion, but can be deleted.
     deletable = branch.name != head and can_delete(access, branch.name)
     return BranchInfo(
         ref=branch.name, revision=branch.existing.target, can_delete=deletable or None
@@ -121,7 +103,7 @@ def get_branch(project: Access, branch: Branch) -> BranchInfo:
 def put_branch(project: Access, name: str, body: BranchInput) -> Reply[BranchInfo]:
     if body.ref is not None and short_branch_name(body.ref) != short_branch_name(name):
         raise BadRequest("ref must match URL")
-    new_branch_name(project, name)
+    new_branch_name(project, name)  # So that a bad name or a missing right is refused first.
     source = "" if body.create_empty_commit else body.revision.strip() or HEAD
     branch = create_branch(project, name, _starting_point(project, body), source=source)
     return created(branch_info(project, branch))
@@ -165,38 +147,6 @@ def get_mergeable(
     )
 
 
-@routes.get(
-    _BRANCHES + "/{branch}/reflog",
-    "Get Reflog",
-    differs=f"At most {MAX_ENTRIES:,} entries at a time. A deleted branch's entries are kept.",
-)
-def get_reflog(
-    call: Call, project: Access, branch: Branch, params: ReflogParams
-) -> list[ReflogEntryInfo]:
-    site = call.site
-    entries = read_reflog(
-        project,
-        branch.existing.name,
-        limit=params.limit,
-        since=_instant(params.since) if params.since else 0,
-        until=_instant(params.until) if params.until else None,
-    )
-    accounts = load_accounts(site, {entry.actor for entry in entries if entry.actor})
-    infos = []
-    for entry in entries:
-        account = accounts.get(entry.actor or 0)
-        who = person_for(site, account) if account else server_person(site)
-        infos.append(
-            ReflogEntryInfo(
-                old_id=entry.move.old,
-                new_id=entry.move.new,
-                who=person_info(Person.at(who.name, who.email, entry.when)),
-                comment=entry.move.reason,
-            )
-        )
-    return infos
-
-
 def _starting_point(access: Access, body: BranchInput) -> str | None:
     revision, source_ref = body.revision.strip(), body.source_ref.strip()
     if body.create_empty_commit:
@@ -225,10 +175,3 @@ def _name_in(token: str) -> str:
     if not text.startswith(_TOKEN_PREFIX):
         raise BadRequest("Invalid 'next-page-token'. This token was not created by the server.")
     return text.removeprefix(_TOKEN_PREFIX)
-
-
-def _instant(text: str) -> Instant:
-    try:
-        return int(datetime.strptime(text, "%Y%m%d_%H%M").replace(tzinfo=UTC).timestamp()) * SECOND
-    except ValueError:
-        raise BadRequest(f"invalid timestamp '{text}'; expected yyyyMMdd_HHmm") from None

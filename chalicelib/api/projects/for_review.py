@@ -14,8 +14,8 @@ from chalicelib.api.projects.submit_requirements import (
 from chalicelib.api.table import routes
 from chalicelib.changes.rewrite.create import NothingToPropose, propose_config
 from chalicelib.projects.access import Access
-from chalicelib.projects.config.definitions import migrate_label_functions
 from chalicelib.projects.config.editing import Edit
+from chalicelib.projects.config.label_migration import MIGRATION_MESSAGE, migrate_label_functions
 from chalicelib.rest.wire import Info, Reply, created
 
 _PROJECT = "/projects/{project}"
@@ -57,9 +57,8 @@ def review_requirements(project: Access, body: BatchSubmitRequirementInput) -> R
     "Create change which migrate label functions to submit requirements",
 )
 def review_migration(project: Access) -> MigrateLabelsReviewInfo:
-    message = "Migrate label functions to submit requirements"
     try:
-        outcome = propose_config(project, message, migrate_label_functions)
+        outcome = propose_config(project, MIGRATION_MESSAGE, migrate_label_functions)
     except NothingToPropose:
         return MigrateLabelsReviewInfo(status="NO_CHANGE")
     return MigrateLabelsReviewInfo(status="MIGRATED", change=outcome_info(outcome))

@@ -12,12 +12,12 @@ from chalicelib.projects.config.definitions import (
     MAX_BATCH,
     delete_definition,
     find_definition,
-    migrate_label_functions,
     readable_configs,
     save_label,
 )
 from chalicelib.projects.config.draft import ConfigDraft
 from chalicelib.projects.config.editing import edit_config
+from chalicelib.projects.config.label_migration import MIGRATION_MESSAGE, migrate_label_functions
 from chalicelib.projects.config.label_sections import LABEL_SECTION, label_function, read_labels
 from chalicelib.projects.config.reading import config_of
 from chalicelib.projects.labels import Label, LabelFunction
@@ -131,8 +131,7 @@ def post_labels(project: Access, body: BatchLabelInput) -> str:
     differs="The status is MIGRATED or NO_CHANGE.",
 )
 def migrate_labels(project: Access) -> MigrateLabelsInfo:
-    message = "Migrate label functions to submit requirements"
-    edited = edit_config(project, message, migrate_label_functions)
+    edited = edit_config(project, MIGRATION_MESSAGE, migrate_label_functions)
     unchanged = edited.project.config_commit == project.project.config_commit
     return MigrateLabelsInfo(status="NO_CHANGE" if unchanged else "MIGRATED")
 

@@ -1,10 +1,9 @@
 """Lists and queries projects."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from enum import StrEnum
-from itertools import islice
-from typing import TypeVar
 
+from chalicelib.accounts.paging import page_of
 from chalicelib.api.projects.info import ProjectInfo, project_id, project_info
 from chalicelib.api.table import routes
 from chalicelib.errors import BadRequest
@@ -20,8 +19,6 @@ from chalicelib.query.predicate import limit_of
 from chalicelib.regex import compile_regex
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Params, named
-
-T = TypeVar("T")
 
 
 class ProjectType(StrEnum):
@@ -50,26 +47,21 @@ class ProjectsParams(Params):
 def get_projects(call: Call, params: ProjectsParams) -> dict[str, ProjectInfo] | list[ProjectInfo]:
     if params.query is not None:
         return _query(call, params)
-    page, more = _page(_listed(call, params), params.start, params.limit or None)
-    if more and page:
-        page[-1][1].more_projects = True
-    return dict(page)
+    page = page_of(_listed(call, params), params.start, params.limit or None)
+    if page.more:
+        page.found[-1][1].more_projects = True
+    return dict(page.found)
 
 
 def _query(call: Call, params: ProjectsParams) -> list[ProjectInfo]:
     query = parse(params.query) if params.query else None
     asked = filter(None, (params.limit, limit_of(query) if query else None))
     found = search_projects(call.site, call.caller, query)
-    page, more = _page(found, params.start, min([call.caller.query_limit, *asked]))
-    infos = [project_info(access) for access in page]
-    if more and infos:
+    page = page_of(found, params.start, min([max(call.caller.query_limit, 0), *asked]))
+    infos = [project_info(access) for access in page.found]
+    if page.more and infos:
         infos[-1].more_projects = True
     return infos
-
-
-def _page(found: Iterable[T], start: int, limit: int | None) -> tuple[list[T], bool]:
-    taken = list(islice(found, start, None if limit is None else start + max(limit, 0) + 1))
-    return taken[:limit], limit is not None and len(taken) > limit
 
 
 def _listed(call: Call, params: ProjectsParams) -> Iterator[tuple[str, ProjectInfo]]:

@@ -1,6 +1,5 @@
 """Lists, creates, updates and deletes labels and submit requirements."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -11,14 +10,12 @@ from chalicelib.projects.config.draft import ConfigDraft
 from chalicelib.projects.config.label_sections import (
     LABEL_SECTION,
     REQUIREMENT_SECTION,
-    read_labels,
     write_label,
     write_requirement,
 )
 from chalicelib.projects.config.reading import ProjectConfig, config_of
 from chalicelib.projects.hierarchy import ancestors
-from chalicelib.projects.labels import Label, LabelFunction, SubmitRequirement
-from chalicelib.projects.rules.patterns import ref_pattern
+from chalicelib.projects.labels import Label, SubmitRequirement
 
 D = TypeVar("D", Label, SubmitRequirement)
 
@@ -45,12 +42,12 @@ def save_label(draft: ConfigDraft, old: Label | None, fields: Mapping[str, objec
     label = (old or Label(name="", values={})).model_copy(update=fields)
     if old is None and "values" not in fields:
         raise BadRequest("values are required")
-    _make_room(draft, LABEL_SECTION, old.name if old else None, label.name)
+    _claim_name(draft, LABEL_SECTION, old.name if old else None, label.name)
     write_label(draft.file(), label)
 
 
 def save_requirement(draft: ConfigDraft, requirement: SubmitRequirement, *, new: bool) -> None:
-    _make_room(draft, REQUIREMENT_SECTION, None if new else requirement.name, requirement.name)
+    _claim_name(draft, REQUIREMENT_SECTION, None if new else requirement.name, requirement.name)
     write_requirement(draft.file(), requirement)
 
 
@@ -60,46 +57,13 @@ def delete_definition(draft: ConfigDraft, kind: str, name: str) -> None:
     draft.file().section(kind, name).remove()
 
 
-def migrate_label_functions(draft: ConfigDraft) -> None:
-    """States each label's function as a submit requirement, unless one has the label's name."""
-    file = draft.file()
-    taken = {name.lower() for name in file.subsections(REQUIREMENT_SECTION)}
-    for label in read_labels(file):
-        if label.function is LabelFunction.PATCH_SET_LOCK:
-            continue
-        if label.name.lower() not in taken and (requirement := _requirement_for(label)):
-            write_requirement(file, requirement)
-        file.section(LABEL_SECTION, label.name).set("function", LabelFunction.NO_BLOCK.value)
-
-
-def _requirement_for(label: Label) -> SubmitRequirement | None:
-    applicable_if = " OR ".join(map(_branch_term, label.branches)) or None
-    submittable_if = label.function_as_query
-    if not any(label.values):
-        # It takes an inherited label away, so it takes that label's requirement away too.
-        applicable_if, submittable_if = "is:false", "is:true"
-    if submittable_if is None:
-        return None
-    return SubmitRequirement(
-        name=label.name,
-        applicable_if=applicable_if,
-        submittable_if=submittable_if,
-        can_override_in_child_projects=label.can_override,
-    )
-
-
-def _branch_term(pattern: str) -> str:
-    prefix = ref_pattern(pattern).prefix
-    value = f"^{re.escape(prefix)}.*" if prefix else pattern
-    return 'branch:"{}"'.format(re.sub(r'["\\]', r"\\\g<0>", value))
-
-
 def _require_defined(draft: ConfigDraft, kind: str, name: str) -> None:
     if not draft.file().section(kind, name).exists:
         raise Unprocessable(f"{_KINDS[kind]} {name} not found")
 
 
-def _make_room(draft: ConfigDraft, kind: str, old_name: str | None, name: str) -> None:
+def _claim_name(draft: ConfigDraft, kind: str, old_name: str | None, name: str) -> None:
+    """A definition that is new or renamed needs a name that no other has, in any letter case."""
     if old_name == name:
         _require_defined(draft, kind, name)
         return

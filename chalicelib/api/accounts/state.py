@@ -1,4 +1,4 @@
-"""An account's groups and capabilities."""
+"""An account's groups and capabilities, and its whole state in one answer."""
 
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.model import Account
@@ -11,6 +11,7 @@ from chalicelib.errors import Forbidden, NotFound
 from chalicelib.groups.parents import groups_of
 from chalicelib.groups.rights import shows_member
 from chalicelib.projects.access import caller_for
+from chalicelib.projects.permissions import QUERY_LIMIT
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response, text_response
 from chalicelib.rest.wire import Info, Params, named
@@ -76,4 +77,4 @@ def _as_caller(call: Call, account: Account) -> Caller:
 
 def _capabilities(caller: Caller) -> Capabilities:
     held: Capabilities = {each.value: True for each in Capability if caller.can(each)}
-    return held | {"queryLimit": QueryLimitInfo(max=caller.query_limit)}
+    return held | {QUERY_LIMIT: QueryLimitInfo(max=caller.query_limit)}

@@ -1,4 +1,4 @@
-"""Lists, queries and deletes groups."""
+"""Lists, queries and suggests groups."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -6,11 +6,9 @@ from itertools import islice
 
 from chalicelib.accounts.resolve import UnresolvedAccount, resolve_account
 from chalicelib.api.groups.info import GroupInfo, GroupOption, group_infos
-from chalicelib.api.groups.resources import find_group
 from chalicelib.api.table import routes
-from chalicelib.errors import BadRequest, MethodNotAllowed, NotFound
-from chalicelib.groups import manage
-from chalicelib.groups.listing import all_groups, by_name, suggest_groups
+from chalicelib.errors import BadRequest, NotFound
+from chalicelib.groups.listing import all_groups, by_name, groups_owned_by, suggest_groups
 from chalicelib.groups.model import AnyGroup, Group
 from chalicelib.groups.parents import groups_of
 from chalicelib.groups.resolve import find_groups, groups_by_uuid, resolve_group
@@ -19,7 +17,6 @@ from chalicelib.groups.search import query_groups
 from chalicelib.projects.access import Access, access_project, caller_for
 from chalicelib.projects.config.reading import config_of
 from chalicelib.projects.model import lineage
-from chalicelib.projects.relations import projects_naming_group
 from chalicelib.regex import compile_regex
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Params, named
@@ -50,6 +47,7 @@ class GroupsParams(Params):
 @routes.get("/groups/", "List Groups", differs="Also serves Query Groups; lists system groups.")
 def list_groups(call: Call, params: GroupsParams) -> dict[str, GroupInfo] | list[GroupInfo]:
     call.caller.signed_in()
+    # Gerrit has given `query` two meanings: a search, and one more group to list.
     if params.query2 is not None:
         return _search(call, params, params.query2)
     if params.query and _OPERATOR.search(params.query):
@@ -61,25 +59,6 @@ def list_groups(call: Call, params: GroupsParams) -> dict[str, GroupInfo] | list
     for info in infos:
         info.name = None
     return {group.name: info for group, info in zip(groups, infos, strict=True)}
-
-
-@routes.delete("/groups/{group}", "Delete Group")
-def delete_group(call: Call, group: AnyGroup) -> None:
-    def projects_naming(uuid: str) -> Iterable[str]:
-        for project in projects_naming_group(call.site, uuid):
-            is_visible = Access(call.site, project, call.caller).sees_project
-            yield project.name if is_visible else "a project that you cannot see"
-
-    manage.delete_group(call.site, group, actor=call.caller, projects_naming=projects_naming)
-
-
-@routes.post("/groups/{name}", "Delete Internal Group")
-def delete_by_post(call: Call, name: str) -> None:
-    """The path is `/groups/ID.delete`."""
-    group = find_group(call, name.removesuffix(".delete"))
-    if not name.endswith(".delete"):
-        raise MethodNotAllowed(f"Not implemented: POST {call.request.path}")
-    delete_group(call, group)
 
 
 def _search(call: Call, params: GroupsParams, query: str) -> list[GroupInfo]:
@@ -147,7 +126,7 @@ def _choices(call: Call, params: GroupsParams) -> list[Iterable[AnyGroup]]:
         choices.append(find_groups(site, params.groups).values())
     if params.owned_by:
         owner = resolve_group(site, call.caller, params.owned_by)
-        choices.append(manage.groups_owned_by(site, owner.uuid))
+        choices.append(groups_owned_by(site, owner.uuid))
     if params.projects:
         projects = [
             one for name in params.projects for one in lineage(site, _project(call, name).project)

@@ -5,22 +5,20 @@ which holds only the files of the tree that the patch touches.
 """
 
 import re
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import pygit2
-from pygit2.enums import DeltaStatus, FileMode, RepositoryOpenFlag
+from pygit2.enums import DeltaStatus, FileMode
 
 from chalicelib.clock import Deadline
 from chalicelib.errors import BadRequest, Conflict, TooLarge
 from chalicelib.git.paths import path_name
 from chalicelib.git.process import GitFailed, run_git
-from chalicelib.git.repository import Repository, lay_out
+from chalicelib.git.repository import Repository
 from chalicelib.git.tree_edits import Entry, edit_tree, entry_at, file_entry
 from chalicelib.git.trees import MAX_FILE_BYTES, read_file
+from chalicelib.site import Site
 
 MAX_PATCHED_FILES = 10_000
 MAX_PATCHED_BYTES = 128 * 1024 * 1024
@@ -63,30 +61,20 @@ class _DoesNotApply(Conflict):
     pass
 
 
-class _Scratch:
-    def __init__(self, repo: Repository, path: Path) -> None:
-        lay_out(path)
-        self._site, self._path = repo.site, path
-        self.objects = pygit2.Repository(str(path), RepositoryOpenFlag.NO_SEARCH)
+class _Scratch(NamedTuple):
+    site: Site
+    objects: pygit2.Repository
 
     def git(self, *arguments: str, stdin: bytes = b"") -> bytes:
         # A few bytes of a binary patch can stand for gigabytes.
         limit = {"GIT_ALLOC_LIMIT": str(2 * MAX_FILE_BYTES)}
-        return run_git(self._site, self._path, arguments, stdin=stdin, environment=limit)
-
-
-@contextmanager
-def _scratch(repo: Repository) -> Iterator[_Scratch]:
-    with tempfile.TemporaryDirectory(dir=repo.path) as folder:
-        scratch = _Scratch(repo, Path(folder))
-        try:
-            yield scratch
-        finally:
-            scratch.objects.free()
+        path = Path(self.objects.path)
+        return run_git(self.site, path, arguments, stdin=stdin, environment=limit)
 
 
 def _edits_by_git(repo: Repository, tree: str, patch: bytes) -> dict[str, Entry | None]:
-    with _scratch(repo) as scratch:
+    with repo.scratch(sees_objects=False) as objects:
+        scratch = _Scratch(repo.site, objects)
         before = _copy_in(repo, tree, scratch, _touched_paths(scratch, patch))
         try:
             scratch.git(*_APPLY, "--cached", stdin=patch)
@@ -100,7 +88,7 @@ def _edits_by_git(repo: Repository, tree: str, patch: bytes) -> dict[str, Entry 
             digits, object_id, _ = about.split()
             mode = int(digits, 8)
             is_submodule = mode == FileMode.COMMIT
-            data = object_id if is_submodule else scratch.objects[object_id.decode()].read_raw()
+            data = object_id if is_submodule else objects[object_id.decode()].read_raw()
             size = _within_limit(size + len(data))
             edits[path_name(path)] = file_entry(repo, data, mode)
         return edits

@@ -3,9 +3,6 @@
 Without `content_merge`, a file that both sides changed is a conflict even where the lines differ.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import pygit2
 
 from chalicelib.git.commits import Commit
@@ -34,11 +31,9 @@ def merge_commits(repo: Repository, ours: str, theirs: str, *, content_merge: bo
     return _tree_of(repo.objects, repo.objects.merge_commits(left, right))
 
 
-def replay(
-    repo: Repository, commit: Commit, onto: str, *, parent: int = 0, content_merge: bool = True
-) -> str:
-    """The tree of commit `onto`, plus what `commit` changed against that one of its parents."""
-    base = repo.commit(commit.parents[parent]).tree if commit.parents else EMPTY_TREE
+def replay(repo: Repository, commit: Commit, onto: str, *, content_merge: bool = True) -> str:
+    """The tree of commit `onto`, plus what `commit` changed against its first parent."""
+    base = repo.commit(commit.parents[0]).tree if commit.parents else EMPTY_TREE
     return merge_trees(repo, base, repo.commit(onto).tree, commit.tree, content_merge=content_merge)
 
 
@@ -57,24 +52,9 @@ def is_replay_of(repo: Repository, original: Commit, commit: Commit) -> bool:
     base, onto = (repo.commit(each.parents[0]).tree for each in (original, commit))
     if base == onto:
         return original.tree == commit.tree
-    scratch = repo.site.hold((_scratch, repo.path), lambda: _scratch(repo))
+    scratch = repo.site.hold((is_replay_of, repo.path), lambda: repo.scratch(sees_objects=True))
     index = scratch.merge_trees(base, onto, original.tree)
     return index.conflicts is None and str(index.write_tree(scratch)) == commit.tree
-
-
-@contextmanager
-def _scratch(repo: Repository) -> Iterator[pygit2.Repository]:
-    """Reads the workspace's objects, but what a trial merge writes here is never stored."""
-    path = repo.path / "scratch"
-    (path / "objects" / "info").mkdir(parents=True)
-    (path / "objects" / "info" / "alternates").write_text(f"{repo.path / 'objects'}\n")
-    (path / "refs").mkdir()
-    (path / "HEAD").write_text("ref: refs/heads/unborn\n")
-    scratch = pygit2.Repository(str(path), pygit2.enums.RepositoryOpenFlag.BARE)
-    try:
-        yield scratch
-    finally:
-        scratch.free()
 
 
 def _require_separate_files(repo: Repository, base: str, ours: str, theirs: str) -> None:
@@ -91,7 +71,6 @@ def _require_separate_files(repo: Repository, base: str, ours: str, theirs: str)
 def _tree_of(objects: pygit2.Repository, index: pygit2.Index) -> str:
     if index.conflicts is not None:
         paths = {entry.path for sides in index.conflicts for entry in sides if entry}
-        raise MergeConflict(
-            sorted(path_name(path.encode(errors="surrogateescape")) for path in paths)
-        )
+        names = (path_name(path.encode(errors="surrogateescape")) for path in paths)
+        raise MergeConflict(sorted(names))
     return str(index.write_tree(objects))

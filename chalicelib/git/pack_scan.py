@@ -20,7 +20,7 @@ _MAX_NUMBER_BYTES = 10
 MAX_OBJECTS = 2_000_000
 _FREE_INFLATED_BYTES = 512 * MEBIBYTE
 _MAX_INFLATION = 300
-_MAX_PARENTS_NOTED = 1_000
+_SMALL_PACK_OBJECTS = 1_000
 _PARENT = re.compile(rb"\nparent ([0-9a-f]{40})")
 
 
@@ -30,7 +30,7 @@ class PackSummary:
     delta_bases: set[str] = field(default_factory=set)
     """Those named by id, which a thin pack leaves out."""
     parents: set[str] = field(default_factory=set)
-    """Some of the commits that the pack builds on; only ever a hint."""
+    """Some of the commits that a small pack builds on; only ever a hint."""
 
 
 def inflation_budget(pack_bytes: int) -> int:
@@ -55,7 +55,7 @@ def scan_pack(site: Site, file: IO[bytes], size: int) -> PackSummary:
         start = source.inflate(length)
         if kind in (_OFFSET_DELTA, _REF_DELTA):
             budget = _charge(site, budget, _delta_result_size(start))
-        elif kind == _COMMIT and count <= _MAX_PARENTS_NOTED:
+        elif kind == _COMMIT and count <= _SMALL_PACK_OBJECTS:
             commits.add(hashlib.sha1(b"commit %d\0%s" % (length, start)).hexdigest())
             summary.parents.update(parent.decode() for parent in _PARENT.findall(start[:512]))
     source.read(ID_BYTES)

@@ -21,7 +21,6 @@ PACK_FILES = (".pack", ".idx")
 
 MAX_RECENT_PACKS = 16
 _RECENT_SHARE = 32
-"""A full compaction is due once this fraction of a repository is recent."""
 
 
 class PackKind(StrEnum):
@@ -46,7 +45,8 @@ class Pack(Record):
     objects: int
     kind: PackKind = PackKind.RECENT
     tips: tuple[str, ...] = ()
-    """A shared pack holds what these commits reach, less what its `base` holds."""
+    """Set on a shared pack: one of branch history, which clones download whole. It holds what
+    these commits reach, less what its `base` holds."""
     base: str | None = None
 
     @property
@@ -98,7 +98,8 @@ def list_packs(site: Site, project: str) -> list[Pack]:
 
 def shared_packs(packs: Iterable[Pack]) -> list[Pack]:
     """The newest packs of branch history. Each needs the ones before it."""
-    newest_by_base = {pack.base: pack for pack in sorted(packs, key=_name) if pack.tips}
+    by_age = sorted(packs, key=lambda pack: pack.name)
+    newest_by_base = {pack.base: pack for pack in by_age if pack.tips}
     chain: list[Pack] = []
     while pack := newest_by_base.get(chain[-1].name if chain else None):
         chain.append(pack)
@@ -114,9 +115,6 @@ def has_too_many(packs: Iterable[Pack]) -> bool:
 
 
 def has_outgrown_base(packs: Collection[Pack]) -> bool:
+    """Whether so much has arrived since the last full compaction that another is due."""
     recent = total_size(pack for pack in packs if pack.kind is PackKind.RECENT)
     return recent > max(MEBIBYTE, total_size(packs) // _RECENT_SHARE)
-
-
-def _name(pack: Pack) -> str:
-    return pack.name

@@ -67,7 +67,10 @@ class Reach:
         self._proven |= trees
 
     def _not_nearby(self, asked: set[str]) -> set[str]:
-        """A push asks for the old trees along the paths that it changes, and for their entries."""
+        """Those not found in the trees of proven commits.
+
+        A push asks for the old trees along the paths that it changes, and for their entries.
+        """
         left = asked - self._proven
         for _ in range(_MAX_NEARBY_TREES):
             if not (left and self._unread_trees):
@@ -88,11 +91,13 @@ class Reach:
         return tips - {tip for tip, target in targets.items() if target not in outside}
 
     def _commits_beyond(self, commits: set[str]) -> set[str]:
+        """Those that no tip leads to."""
         return commits - self._unlisted(commits, commits, self._tips)
 
     def _unlisted(
         self, object_ids: set[str], include: Collection[str], exclude: Iterable[str], *options: str
     ) -> set[str]:
+        """Those of `object_ids` that `git rev-list` does not print for this range."""
         if not (object_ids and include):
             return object_ids
         repo = self._repo

@@ -8,7 +8,7 @@ that transaction commits.
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -72,10 +72,11 @@ class Repository:
         self.opened = site.now()
         self.packs: dict[str, Pack] = {}
         """By name, those in the workspace."""
-        self._packs = lay_out(path)
+        self._pack_folder = lay_out(path)
         self._unsaved: list[Pack] = []
         self._stored: set[str] = set()
         self._built: Pack | None = None
+        """The last pack that was made of loose objects."""
         self.sync()
         self.objects = pygit2.Repository(str(path), RepositoryOpenFlag.NO_SEARCH)
 
@@ -102,7 +103,7 @@ class Repository:
         return {one for one in self.existing(object_ids) if header(one)[0] == ObjectType.COMMIT}
 
     def pack_file(self, name: str, suffix: str = ".pack") -> Path:
-        return self._packs / (name + suffix)
+        return self._pack_folder / (name + suffix)
 
     def is_commit(self, object_id: str) -> bool:
         return bool(self.commits_among([object_id]))
@@ -151,10 +152,32 @@ class Repository:
         )
         return self.commit(str(created))
 
-    def git(
-        self, *arguments: str, stdin: bytes = b"", environment: Mapping[str, str] | None = None
-    ) -> bytes:
-        return run_git(self.site, self.path, arguments, stdin=stdin, environment=environment)
+    def git(self, *arguments: str, stdin: bytes = b"") -> bytes:
+        return run_git(self.site, self.path, arguments, stdin=stdin)
+
+    @contextmanager
+    def scratch(self, *, sees_objects: bool) -> Iterator[pygit2.Repository]:
+        """A repository to try things in. What is written there is never stored."""
+        with tempfile.TemporaryDirectory(dir=self.path) as folder:
+            lay_out(Path(folder))
+            if sees_objects:
+                Path(folder, "objects", "info").mkdir()
+                Path(folder, "objects", "info", "alternates").write_text(f"{self.path}/objects\n")
+            scratch = pygit2.Repository(folder, RepositoryOpenFlag.NO_SEARCH)
+            try:
+                yield scratch
+            finally:
+                scratch.free()
+
+    @contextmanager
+    def packed(self, object_ids: Iterable[pygit2.Oid]) -> Iterator[Path]:
+        """A temporary pack file of these objects, with its index beside it."""
+        builder = pygit2.PackBuilder(self.objects)
+        for object_id in object_ids:
+            builder.add(object_id)
+        with tempfile.TemporaryDirectory(dir=self.path) as folder:
+            builder.write(folder)
+            yield next(Path(folder).glob("*.pack"))
 
     def register(self, name: str, created: Instant) -> Pack:
         """Describes a pack that was just written into the workspace."""
@@ -180,6 +203,7 @@ class Repository:
         return self.register(name, created)
 
     def save_later(self, pack: Pack) -> None:
+        """Puts one of the workspace's packs in quarantine, for `save` to store and list."""
         self._unsaved.append(pack)
 
     def adopt(self, pack: Pack) -> None:
@@ -192,7 +216,7 @@ class Repository:
     def store(self, pack: Pack) -> None:
         """Puts one of the workspace's packs in the bucket, without listing it."""
         if pack.name not in self._stored:
-            pack_cache.store_pack(self.site, pack, self._packs)
+            pack_cache.store_pack(self.site, pack, self._pack_folder)
             self._stored.add(pack.name)
 
     def save(self, tx: Transaction) -> None:
@@ -212,25 +236,21 @@ class Repository:
         return {pygit2.Oid(hex=file.parent.name + file.name): file for file in files}
 
     def _link(self, pack: Pack) -> None:
-        pack_cache.link_pack(self.site, pack, self._packs)
+        pack_cache.link_pack(self.site, pack, self._pack_folder)
         self.packs[pack.name] = pack
 
     def _pack_loose_objects(self) -> None:
         loose = self.loose_objects()
         if not loose:
             return
-        builder = pygit2.PackBuilder(self.objects)
-        for created in loose:
-            builder.add(created)
+        object_ids = list(loose)
         if self._built and self._built in self._unsaved:
             # From an attempt that met a conflict. Retries must not cost a pack and an item each.
             self._unsaved.remove(self._built)
             with PackIndex(self.pack_file(self._built.name, ".idx")) as index:
-                for object_id in index:
-                    builder.add(pygit2.Oid(hex=object_id))
-        with tempfile.TemporaryDirectory(dir=self.path) as scratch:
-            builder.write(scratch)
-            self._built = self.take_built(next(Path(scratch).glob("*.pack")))
+                object_ids += (pygit2.Oid(hex=object_id) for object_id in index)
+        with self.packed(object_ids) as file:
+            self._built = self.take_built(file)
         self.save_later(self._built)
         for folder in {file.parent for file in loose.values()}:
             shutil.rmtree(folder)

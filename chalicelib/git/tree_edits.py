@@ -1,9 +1,7 @@
 """Writes trees from a user's paths and contents. They hold nothing that a push could not bring."""
 
 import re
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import pygit2
@@ -59,25 +57,23 @@ def edit_tree(repo: Repository, tree: str, edits: Mapping[str, Entry | None]) ->
     root = _Folder(repo, tree)
     # Removals first, as they may make room.
     for path, entry in sorted(edits.items(), key=lambda edit: edit[1] is not None):
-        if entry or entry_at(repo, tree, path):
-            root.put(_parts_of(path, is_new=entry_at(repo, tree, path) is None), entry, path)
+        old = entry_at(repo, tree, path)
+        if entry or old:
+            root.put(_parts_of(path, is_new=old is None), entry, path)
     return root.write()
 
 
 def check_new_objects(repo: Repository, max_bytes: int) -> None:
     """Has git check what was written in the workspace. It knows every disguise of `.git`."""
-    builder = pygit2.PackBuilder(repo.objects)
-    for object_id in repo.loose_objects():
+    created = repo.loose_objects()
+    if not created:
+        return
+    for object_id in created:
         if (size := repo.objects.odb.read_header(object_id)[1]) > max_bytes:
             raise TooLarge(f"an object has {size} bytes, and the limit is {max_bytes}")
-        builder.add(object_id)
-    if not len(builder):
-        return
-    with tempfile.TemporaryDirectory(dir=repo.path) as scratch:
-        builder.write(scratch)
-        pack = next(Path(scratch).glob("*.pack"))
+    with repo.packed(created) as pack:
         try:
-            repo.git("index-pack", "--strict", "-o", f"{scratch}/checked.idx", str(pack))
+            repo.git("index-pack", "--strict", "-o", str(pack.with_name("checked.idx")), str(pack))
         except GitFailed as failure:
             reason = re.sub(r"^error: object \w+: ", "", str(failure).partition("\n")[0])
             raise BadRequest(f"git does not accept this path or content: {reason}") from failure

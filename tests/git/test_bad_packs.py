@@ -3,6 +3,7 @@
 import random
 
 from chalicelib.git import pack_scan
+from chalicelib.git.packs import MEBIBYTE
 from tests.support.transfer import (
     BLOB,
     COMMIT,
@@ -20,7 +21,6 @@ from tests.support.transfer import (
     varint,
 )
 
-MEBIBYTE = 1024 * 1024
 TEXT = b"some text\n"
 TEXT_ID = object_id(BLOB, TEXT)
 

@@ -7,6 +7,7 @@ import requests
 
 from chalicelib.clock import HOUR
 from tests.support import rules
+from tests.support.events import let_time_pass
 from tests.support.transfer import blobs_under, noise, objects_in, packs_of, run_gc
 
 pytestmark = pytest.mark.usefixtures("small_payloads")
@@ -130,9 +131,7 @@ def test_a_prepared_answer_never_outlives_its_blob(server, alice, project, work)
     server.advance_clock(5.5 * 3600)
     _, second = clone_and_urls(server, alice, project)
     assert first != second
-    server.advance_clock(3600)
-    server.sweep()
-    server.pump()
+    let_time_pass(server, 3600)
     assert blobs_under(server, "scratch/") == set()
 
 

@@ -12,6 +12,7 @@ from chalicelib.local.gateway import Gateway
 from chalicelib.upkeep import uploads
 from tests.support import rules
 from tests.support.client import encode
+from tests.support.events import let_time_pass
 from tests.support.listener import Listener
 from tests.support.stores import BUCKET_NAME, TABLE_NAME, MotoStore
 from tests.support.transfer import (
@@ -132,9 +133,7 @@ def test_an_upload_is_checked_by_the_worker_and_seen_by_nobody_else(server, alic
 
     before = blobs_under(server, "packs/")
     for hours, kept in [(20, True), (6, True), (5, True), (2, False)]:
-        server.advance_clock(hours * 3600)
-        server.sweep()
-        server.pump()
+        let_time_pass(server, hours * 3600)
         server.sweep()
         assert (blobs_under(server, "packs/") == before) == kept
     assert tip not in advertised(alice)
@@ -156,11 +155,7 @@ def test_a_full_disk_is_reported_and_the_upload_can_be_sent_again_at_once(
     pack = pack_of(*one_file(alice.clone(project).head, b"mine\n")[1])
     server.worker_paused = True
     path = send_ahead(alice, project, pack)
-    task = uploads.CheckUpload(
-        project=project,
-        account=alice.get("/accounts/self").json["_account_id"],
-        checksum=path[-40:],
-    )
+    task = uploads.CheckUpload(project=project, account=alice.id, checksum=path[-40:])
     with server.site() as site, monkeypatch.context() as patch:
         patch.setattr(uploads, "receive_pack", fill_the_disk)
         # As a worker that has not yet removed its job.
@@ -190,7 +185,7 @@ def test_bad_uploads_are_refused(server, admin, alice, anonymous, project):
     alice.put(path, {"size": 2**50}, expect=413)
     alice.put(path, {"size": 0}, expect=400)
     alice.put(path[:-1], {"size": 10}, expect=400)
-    assert anonymous.put(path, {"size": 10}, expect=...).status in (401, 403)
+    anonymous.put(path, {"size": 10}, expect=403)
     rules.block(server, project, "push", ref="refs/*")
     alice.put(path, {"size": 10}, expect=403)
 

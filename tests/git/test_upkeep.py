@@ -11,6 +11,7 @@ from chalicelib.storage.schema import JOBS_PARTITION
 from chalicelib.storage.table import Range
 from chalicelib.upkeep import compaction, retirement
 from tests.support.client import encode
+from tests.support.events import let_time_pass
 from tests.support.transfer import blobs_under, noise, objects_in, packs_of, run_gc
 
 
@@ -23,11 +24,9 @@ def listed_names(server, project):
     return {pack.name for pack in packs_of(server, project)}
 
 
-def let_time_pass(server, hours):
-    server.sweep()
-    server.advance_clock(hours * 3600)
-    server.sweep()
-    server.pump()
+def let_hours_pass(server, hours):
+    server.sweep()  # Schedules the hourly collection of garbage.
+    let_time_pass(server, hours * 3600)
 
 
 def compaction_jobs(server):
@@ -81,9 +80,9 @@ def test_gc_parts_history_from_changes_and_garbage_goes_later(server, admin, ali
     assert after["size_of_packed_objects"] == sum(pack.size for pack in packs_of(server, project))
 
     # The grace period runs from when a pack was replaced, not from when it was made.
-    let_time_pass(server, 5)
+    let_hours_pass(server, 5)
     assert stored_names(server, project) == old | listed_names(server, project)
-    let_time_pass(server, 2)
+    let_hours_pass(server, 2)
     assert stored_names(server, project) == listed_names(server, project)
     assert everything(server, project) >= objects_in(work)
 
@@ -100,9 +99,9 @@ def test_the_pack_of_a_failed_push_goes_after_the_grace_period(server, alice, pr
     with monkeypatch.context() as patch:
         patch.setattr(Database, "transact", fail)
         work.refused("push", "origin", "HEAD:refs/for/master")
-    let_time_pass(server, 2)
+    let_hours_pass(server, 2)
     assert len(stored_names(server, project) - listed_names(server, project)) == 1
-    let_time_pass(server, 5)
+    let_hours_pass(server, 5)
     assert stored_names(server, project) == listed_names(server, project)
 
 
@@ -119,7 +118,7 @@ def test_a_push_and_a_clone_during_compaction_lose_nothing(server, admin, projec
 
     monkeypatch.setattr(compaction, "replace_packs", interrupted)
     run_gc(server, project)
-    let_time_pass(server, 7)
+    let_hours_pass(server, 7)
     assert sorted(pack.kind for pack in packs_of(server, project)) == ["changes", "recent", "trunk"]
     assert everything(server, project) >= objects_in(work)
 
@@ -145,11 +144,11 @@ def test_a_killed_compaction_loses_nothing_and_is_run_again(
             admin.post(f"/projects/{encode(project)}/gc", {"async": True})
     assert everything(server, project) >= objects_in(work)
 
-    let_time_pass(server, 0.1)
+    let_hours_pass(server, 0.1)
     assert [job.attempts for job in compaction_jobs(server)] == [1]
-    let_time_pass(server, 0.2)
+    let_hours_pass(server, 0.2)
     assert compaction_jobs(server) == []
-    let_time_pass(server, 7)
+    let_hours_pass(server, 7)
     assert stored_names(server, project) == listed_names(server, project)
     assert len(packs_of(server, project)) == 2
     assert everything(server, project) >= objects_in(work)
@@ -168,8 +167,6 @@ def test_a_lost_job_is_rung_again_and_a_failing_one_given_up(server, admin, proj
     server.worker_paused = False
     assert runs == []
     for _ in range(8):
-        server.advance_clock(3600)
-        server.sweep()
-        server.pump()
+        let_time_pass(server, 3600)
     assert len(runs) == 6
     assert compaction_jobs(server) == []

@@ -16,7 +16,7 @@ from chalicelib.storage.records import Value
 MAX_CHANGED_FILES = 100_000
 
 _RENAME_LIMIT = 1_000
-"""Git compares the contents of at most this many squared pairs of files."""
+"""Git looks for renames by content only while old files times new ones is within its square."""
 
 
 class FileStatus(StrEnum):
@@ -49,7 +49,7 @@ class FileChange(Value):
 
 
 def diff_tree(*, copies: bool) -> tuple[str, ...]:
-    """Git's command, as libgit2 misses renames that git finds and cannot stop at a deadline."""
+    """Arguments for git. libgit2 misses renames that git finds, and cannot stop at a deadline."""
     larger_is_binary = f"core.bigFileThreshold={MAX_DIFF_BYTES}"
     detection = "--find-copies" if copies else "--find-renames"
     return "-c", larger_is_binary, "diff-tree", "-r", detection, f"-l{_RENAME_LIMIT}"

@@ -26,7 +26,6 @@ _ARGUMENT = {
         re.ASCII,
     ),
 }
-_FLUSH = ""
 _FIRST_GIT_WITH_PACK_URLS = (2, 28)
 
 
@@ -42,12 +41,9 @@ class FetchRequest:
     def parse(cls, body: bytes, version: int) -> Self:
         reader = pktline.Reader.of(body)
         if version == 0:
-            request = cls(0, "fetch", tuple(line or _FLUSH for line in reader.lines()))
-        else:
-            header = dict(line.partition("=")[::2] for line in reader.section())
-            arguments = tuple(reader.section())
-            request = cls(2, header.get("command", ""), arguments, header.get("agent", ""))
-        return request
+            return cls(0, "fetch", tuple(line or "" for line in reader.lines()))
+        header = dict(line.partition("=")[::2] for line in reader.section())
+        return cls(2, header.get("command", ""), tuple(reader.section()), header.get("agent", ""))
 
     def check(self) -> None:
         for argument in filter(None, self.arguments):

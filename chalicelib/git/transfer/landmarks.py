@@ -11,9 +11,10 @@ from chalicelib.git.repository import open_repository
 from chalicelib.site import Site
 
 _BRANCHES = 16
-_COMMITS_WALKED = 4_000
-_COMMITS_WALKED_ASIDE = 250
-_ALL_OF_THE_FIRST = 32
+_HEAD_DEPTH = 4_000
+_OTHER_DEPTH = 250
+_DENSE_DEPTH = 32
+"""Every commit this near a tip is a landmark."""
 _MAX_REMEMBERED = 50_000
 
 
@@ -37,14 +38,14 @@ def landmarks(site: Site, project: str, refs: Sequence[Ref], head: str) -> list[
     walked: set[str] = set()
     for branch in branches[:_BRANCHES]:
         commit, next_mark = branch.target, 1
-        for distance in range(1, _COMMITS_WALKED if branch.name == head else _COMMITS_WALKED_ASIDE):
+        for distance in range(1, _HEAD_DEPTH if branch.name == head else _OTHER_DEPTH):
             walked.add(commit)
             if (parent := parent_of(commit)) is None:
                 break
             commit = parent
             if distance == next_mark or commit in walked:
                 found.append(commit)
-                next_mark += 1 if distance < _ALL_OF_THE_FIRST else distance // 8
+                next_mark += 1 if distance < _DENSE_DEPTH else distance // 8
             if commit in walked:
                 break
     return list(dict.fromkeys(found))

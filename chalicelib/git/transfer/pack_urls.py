@@ -70,8 +70,8 @@ class PreparedFetch(Record):
         )
 
 
-def key_for(project: str, request: FetchRequest, refs: Sequence[Ref], *, asked: bool) -> str:
-    """A digest of all that decides the answer to a request that starts afresh."""
+def digest_of(project: str, request: FetchRequest, refs: Sequence[Ref], *, asked: bool) -> str:
+    """Covers all that decides the answer to a request that starts afresh."""
     ignored = ("have", "done", "thin-pack", "no-progress", "packfile-uris")
     arguments = sorted(set(request.without(*ignored).arguments))
     named = [(ref.name, ref.target) for ref in refs if ref.peeled or request.values("deepen-not")]

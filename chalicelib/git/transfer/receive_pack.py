@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, Self
 
 from chalicelib.errors import BadRequest
 from chalicelib.git.transfer import pktline
@@ -27,7 +27,7 @@ class PushRequest:
     pack_offset: int
 
     @classmethod
-    def parse(cls, body: IO[bytes]) -> "PushRequest":
+    def parse(cls, body: IO[bytes]) -> Self:
         reader = pktline.Reader(body)
         commands = []
         capabilities: set[str] = set()

@@ -27,21 +27,21 @@ def send_pack(site: Site, project: str, request: FetchRequest, refs: Sequence[Re
     limit = site.payload_limit
     asked = request.asks_for_urls(site.bucket.url_scheme or site.base_url.partition(":")[0])
     takes_urls = asked or (limit is not None and request.takes_urls_unasked)
-    key = None
+    digest = None
     if takes_urls and request.starts_afresh:
-        key = pack_urls.key_for(project, request, refs, asked=asked)
-        if ready := pack_urls.recall(site, key):
+        digest = pack_urls.digest_of(project, request, refs, asked=asked)
+        if ready := pack_urls.recall(site, digest):
             return io.BytesIO(ready.encode(site, request))
     repo = open_repository(site, project)
     _write_refs(repo, request, refs)
-    if key and request.wants_all_history:
-        # Only packs that the wants lead to all of, and the caller may read what they want.
+    if digest and request.wants_all_history:
+        # The caller may read the wants, and so any pack that holds only what they lead to.
         reach = Reach(repo, request.ids("want"))
         if reach.shared and (asked or total_size(reach.shared) > (limit or 0)):
             top_up = _top_up(request, refs, reach)
-            return _by_url(repo, request, _run(repo, top_up), reach.shared, key)
+            return _by_url(repo, request, _run(repo, top_up), reach.shared, digest)
     if limit is not None and takes_urls and not request.wants_all_history:
-        # Deepening is often large, and slow to pack twice as below.
+        # Deepening is often too large for an answer, and a thin pack would then be made again.
         request = request.without("thin-pack")
     answer = _run(repo, request)
     size = os.fstat(answer.fileno()).st_size
@@ -58,7 +58,7 @@ def send_pack(site: Site, project: str, request: FetchRequest, refs: Sequence[Re
         # Completing a thin pack changes its hash, which git checks for a pack that it downloads.
         answer.close()
         answer = _run(repo, request.without("thin-pack"))
-    return _by_url(repo, request, answer, [], key)
+    return _by_url(repo, request, answer, [], digest)
 
 
 def _top_up(request: FetchRequest, refs: Sequence[Ref], reach: Reach) -> FetchRequest:
@@ -79,10 +79,10 @@ def _by_url(
     request: FetchRequest,
     answer: IO[bytes],
     shared: Sequence[Pack],
-    key: str | None,
+    digest: str | None,
 ) -> IO[bytes]:
     with answer:
-        prepared = pack_urls.prepare(repo, answer, shared, key)
+        prepared = pack_urls.prepare(repo, answer, shared, digest)
     return io.BytesIO(prepared.encode(repo.site, request))
 
 

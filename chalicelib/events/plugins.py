@@ -32,13 +32,8 @@ class _Switches(CachedRecord):
         return _KEY
 
 
-def missing_setting(site: Site, plugin: Plugin) -> str | None:
-    name = _NEEDED_SETTING.get(plugin)
-    return name if name and not getattr(site.settings, name) else None
-
-
 def is_enabled(site: Site, plugin: Plugin) -> bool:
-    return not missing_setting(site, plugin) and plugin not in _switches(site).disabled
+    return not _missing_setting(site, plugin) and plugin not in _switches(site).disabled
 
 
 def require_enabled(site: Site, plugin: Plugin) -> None:
@@ -48,7 +43,7 @@ def require_enabled(site: Site, plugin: Plugin) -> None:
 
 def set_enabled(site: Site, plugin: Plugin, enabled: bool, *, actor: Caller) -> None:
     actor.require(Capability.ADMINISTRATE_SERVER)
-    if enabled and (name := missing_setting(site, plugin)):
+    if enabled and (name := _missing_setting(site, plugin)):
         raise Conflict(f"{plugin} needs the setting {variable_name(name)}")
     switches = _switches(site)
     disabled = switches.disabled - {plugin} if enabled else switches.disabled | {plugin.value}
@@ -59,3 +54,8 @@ def set_enabled(site: Site, plugin: Plugin, enabled: bool, *, actor: Caller) -> 
 
 def _switches(site: Site) -> _Switches:
     return site.cache.get(_Switches, _KEY) or _Switches()
+
+
+def _missing_setting(site: Site, plugin: Plugin) -> str | None:
+    name = _NEEDED_SETTING.get(plugin)
+    return name if name and not getattr(site.settings, name) else None

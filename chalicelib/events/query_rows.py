@@ -1,6 +1,6 @@
 """A change as a row of `gerrit query`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import StrEnum
 from functools import partial
 from typing import NamedTuple
@@ -26,6 +26,7 @@ from chalicelib.events.attributes import (
 )
 from chalicelib.git.diff.file_changes import FileChange
 from chalicelib.site import Site
+from chalicelib.storage.database import chunks
 
 
 class Part(StrEnum):
@@ -42,6 +43,7 @@ class Part(StrEnum):
     ALL_REVIEWERS = "all-reviewers"
 
 
+_ROWS_PER_READ = 25
 _EVERY_PATCH_SET = {Part.PATCH_SETS, Part.ALL_APPROVALS}
 _SOME_PATCH_SET = {*_EVERY_PATCH_SET, Part.CURRENT_PATCH_SET}
 
@@ -56,11 +58,13 @@ class _Details(NamedTuple):
 
 def query_rows(
     site: Site, changes: Sequence[ChangeAccess], parts: Collection[Part]
-) -> list[Attribute]:
+) -> Iterator[Attribute]:
+    """Lazily, a few changes to a round trip."""
     parts = set(parts)
-    load_accounts(site, {person for each in changes for person in each.change.participants})
-    details = site.db.each(partial(_read, parts), changes)
-    return [_row(access, parts, each) for access, each in zip(changes, details, strict=True)]
+    for some in chunks(changes, _ROWS_PER_READ):
+        load_accounts(site, {person for each in some for person in each.change.participants})
+        for access, details in zip(some, site.db.each(partial(_read, parts), some), strict=True):
+            yield _row(access, parts, details)
 
 
 def _read(parts: set[Part], access: ChangeAccess) -> _Details:

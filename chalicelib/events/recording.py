@@ -35,12 +35,12 @@ def catch_up(site: Site) -> None:
 
     A backlog too long for one request is left to the next: it makes events late, never missing.
     """
-    ends = time.monotonic() + _CATCH_UP_SECONDS
+    started = time.monotonic()
     stuck: set[str] = set()
 
     def log_pending() -> None:
         for item in iterate_pending(site.db, project_entity("")):
-            if time.monotonic() > ends:
+            if time.monotonic() - started > _CATCH_UP_SECONDS:
                 return
             if CONSUMER_NAME in item.applied or item.entity in stuck:
                 continue
@@ -55,9 +55,9 @@ def catch_up(site: Site) -> None:
                 logs.exception("outbox item left to the stream handler", entity=item.entity)
                 stuck.add(item.entity)
 
-    # A read must stay bounded, and a commit lifts the request's deadline.
+    # A commit lifts the request's deadline, which a read must keep.
     remaining = site.deadline.remaining()
     site.retrying(log_pending)
     if remaining is not None:
-        spent = time.monotonic() - (ends - _CATCH_UP_SECONDS)
+        spent = time.monotonic() - started
         site.deadline.shorten(remaining - spent, "Deadline Exceeded")

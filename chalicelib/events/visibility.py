@@ -21,7 +21,10 @@ _WORDS = frozenset({"comment", "patchSetComments", "reason"})
 
 
 class _Remains(Expiring):
-    """Or deleting a change would show again what making it private, or redacting it, hid."""
+    """What decides who sees a deleted change's events.
+
+    Without it, deleting a change would show again what making it private, or redacting it, hid.
+    """
 
     change: Change
 

@@ -96,7 +96,7 @@ def test_query(monkeypatch, server, admin, alice, bob, project, query):
         return [row["number"] for row in rows], stats["moreChanges"]
 
     assert numbers("--start", "1", "is:open", "limit:1") == ([middle], True)
-    monkeypatch.setattr(commands, "_MAX_ROW_BYTES", 1)
+    monkeypatch.setattr(commands, "_MAX_PAGE_BYTES", 1)
     assert numbers("is:open", "limit:2") == ([top, middle], True)
     rules.revoke(server, rules.ALL_PROJECTS, "queryLimit", ref="GLOBAL_CAPABILITIES")
     rules.grant_capability(server, "queryLimit", min=0, max=1)

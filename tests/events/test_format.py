@@ -46,9 +46,8 @@ def test_each_event_shows_the_change_as_it_was(server, admin, alice, bob, projec
         "batch-ref-updated comment-added ref-updated change-merged batch-ref-updated"
     )
     assert len({event["eventId"] for event in events}) == len(events)
-    moved, created, batch, topic, hashtags, values, added, review, vote, unvoted, removed = events[
-        :11
-    ]
+    moved, created, batch, topic, hashtags, values = events[:6]
+    added, review, vote, unvoted, removed = events[6:11]
     ref = f"refs/changes/01/{number}/1"
     move = {"oldRev": "0" * 40, "newRev": first, "refName": ref, "project": project}
     assert (moved["refUpdate"], batch["refUpdates"], moved["submitter"]) == (move, [move], ALICE)

@@ -104,14 +104,9 @@ def test_long_polling(monkeypatch, server, admin):
         assert "project-created" in types_in(waiting.result())
 
     cursor = now_cursor(admin)
-    params = {"cursor": cursor, "wait": 1_000}
-    assert admin.get(
-        "/stijl/events", params=params, headers={"X-Gerrit-Deadline": "2200ms"}
-    ).json == {
-        "events": [],
-        "cursor": cursor,
-        "more": False,
-    }
+    params, headers = {"cursor": cursor, "wait": 1_000}, {"X-Gerrit-Deadline": "2200ms"}
+    page = admin.get("/stijl/events", params=params, headers=headers).json
+    assert page == {"events": [], "cursor": cursor, "more": False}
     monkeypatch.setattr(reading, "_waiting_room", threading.Semaphore(0))
     monkeypatch.setattr(reading.time, "sleep", pytest.fail)
     assert read(admin, cursor, wait=25)["events"] == []
@@ -140,30 +135,6 @@ def test_a_reader_gets_what_they_may_see_now(server, admin, alice, bob, project)
     assert (mentions(alice, "Oops"), mentions(bob, "Oops")) == (True, False)
     rules.restrict(server, project)
     assert not mentions(alice, project)
-
-
-def test_plugins(server, admin, alice):
-    assert list(admin.get("/plugins/").json) == ["events-log", "webhooks"]
-    for query, names in {
-        "a&n=1&S=2": ["mail"],
-        "p=web": ["webhooks"],
-        "all&r=.*sis": ["events-aws-kinesis"],
-        "m=LOG": ["events-log"],
-    }.items():
-        assert list(admin.get(f"/plugins/?{query}").json) == names
-    admin.get("/plugins/?p=a&m=b", expect=400)
-    admin.get("/plugins/replication/gerrit~status", expect=404)
-    assert "STIJL_MAIL_FROM" in admin.post("/plugins/mail/gerrit~enable", expect=409).text
-    alice.get("/plugins/", expect=403)
-    rules.grant_capability(server, "viewPlugins")
-    alice.delete("/plugins/events-log", expect=403)
-
-    assert admin.delete("/plugins/events-log").json["disabled"] is True
-    assert alice.get("/plugins/events-log/gerrit~status").json["disabled"] is True
-    admin.get("/plugins/events-log/events/", expect=404)
-    admin.put("/projects/meanwhile")
-    assert "disabled" not in admin.post("/plugins/events-log/gerrit~enable").json
-    assert logged(admin, "project-created")[-1]["projectName"] == "meanwhile"
 
 
 def test_buildbot_sees_a_pushed_change(server, alice, project, tmp_path):

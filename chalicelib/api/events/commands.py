@@ -1,20 +1,17 @@
 """What `stijl stream-events` and `stijl query` call."""
 
-from pydantic_core import to_json
-
 from chalicelib.api.table import routes
 from chalicelib.errors import BadRequest
 from chalicelib.events.attributes import Attribute
 from chalicelib.events.log import Cursor
+from chalicelib.events.model import encoded
 from chalicelib.events.query_rows import Part, query_rows
 from chalicelib.events.reading import MAX_EVENTS, read_after
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Info, Params, named
 from chalicelib.search.changes import Paging, search_changes
-from chalicelib.storage.database import chunks
 
-_ROWS_PER_READ = 25
-_MAX_ROW_BYTES = 2 * 1024 * 1024
+_MAX_PAGE_BYTES = 2 * 1024 * 1024
 _SECONDS_TO_ANSWER = 10
 
 
@@ -75,15 +72,11 @@ def query(call: Call, params: RowParams) -> RowPageInfo:
     found = search_changes(site, call.caller, params.query, paging)
     rows: list[Attribute] = []
     size = 0
-    some_rows = (
-        query_rows(site, some, params.parts) for some in chunks(found.changes, _ROWS_PER_READ)
-    )
-    for row in (row for some in some_rows for row in some):
-        size += len(to_json(row))
+    for row in query_rows(site, found.changes, params.parts):
+        size += len(encoded(row))
         remaining = site.deadline.remaining()
-        if rows and (
-            size > _MAX_ROW_BYTES or (remaining or _SECONDS_TO_ANSWER) < _SECONDS_TO_ANSWER
-        ):
+        is_late = remaining is not None and remaining < _SECONDS_TO_ANSWER
+        if rows and (size > _MAX_PAGE_BYTES or is_late):
             break
         rows.append(row)
     unsent = len(found.changes) - len(rows)

@@ -22,6 +22,7 @@ from chalicelib.events.delivery.queues import (
 from chalicelib.events.mail import notices, transport
 from chalicelib.site import Site
 from chalicelib.storage.jobs import schedule
+from chalicelib.storage.table import Key
 
 Handler = Callable[[Site, Parcel], Sequence[Parcel] | None]
 """It returns the parcels, if any, that take this one's place in other queues."""
@@ -85,38 +86,51 @@ def _work(site: Site, turn: Turn) -> Instant | None:
 
 
 def _attempt(site: Site, turn: Turn, parcel: Parcel) -> Instant | None:
-    place, pause = parcel.key, None
-    outcome = _hand_over(site, parcel)
-    if isinstance(outcome, Undelivered):
+    """How long to pause before the parcel's next try, or None when it has left the queue."""
+    commit, place = partial(_commit, site, turn), parcel.key
+    try:
+        onward = _hand_over(site, parcel)
+    except Undelivered as failure:
         parcel.tries += 1
-        parcel.error = str(outcome)
-        if (pause := outcome.pause_after(parcel.tries)) is None:
+        parcel.error = str(failure)
+        if (pause := failure.pause_after(parcel.tries)) is None:
             parcel.failed = site.now()
             logs.warning("delivery given up", queue=turn.queue, id=parcel.id, error=parcel.error)
-    onward = [] if isinstance(outcome, Undelivered) else in_transactions(outcome)
-
-    def commit(run: Sequence[Parcel], *, last: bool) -> None:
-        with site.transaction(None) as tx:
-            turn.not_before = tx.now + _LEASE
-            tx.save(turn)
-            enqueue(tx, run)
-            if last:
-                tx.discard(place)
-            if isinstance(outcome, Undelivered):
-                tx.overwrite(parcel)
-
-    for count, run in enumerate(onward or [[]], start=1):
-        site.retrying(partial(commit, run, last=count >= len(onward)))
-    return pause
+        site.retrying(partial(commit, vacated=place, kept=parcel))
+        return pause
+    *runs, last = in_transactions(onward)
+    for run in runs:
+        site.retrying(partial(commit, run))
+    site.retrying(partial(commit, last, vacated=place))
+    return None
 
 
-def _hand_over(site: Site, parcel: Parcel) -> Sequence[Parcel] | Undelivered:
+def _commit(
+    site: Site,
+    turn: Turn,
+    onward: Sequence[Parcel] = (),
+    *,
+    vacated: Key | None = None,
+    kept: Parcel | None = None,
+) -> None:
+    """It renews the lease too, and so fails if another worker has taken the turn."""
+    with site.transaction(None) as tx:
+        turn.not_before = tx.now + _LEASE
+        tx.save(turn)
+        enqueue(tx, onward)
+        if vacated:
+            tx.discard(vacated)
+        if kept:
+            tx.overwrite(kept)
+
+
+def _hand_over(site: Site, parcel: Parcel) -> Sequence[Parcel]:
     try:
         return _HANDLERS.get(parcel.queue, webhooks.post)(site, parcel) or ()
-    except Undelivered as failure:
-        return failure
+    except Undelivered:
+        raise
     except Unavailable as failure:
-        return Undelivered(str(failure), tries=None)
-    except Exception:  # noqa: BLE001
+        raise Undelivered(str(failure), tries=None) from failure
+    except Exception as error:
         logs.exception("delivery failed", queue=parcel.queue, id=parcel.id)
-        return Undelivered("internal error; the server's log has the details", tries=2)
+        raise Undelivered("internal error; the server's log has the details", tries=2) from error

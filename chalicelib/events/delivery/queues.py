@@ -75,14 +75,14 @@ class Deliver(Task):
 class Undelivered(Exception):
     """The message is shown to whoever manages the receiver, so it must hold no secret."""
 
-    def __init__(self, reason: str, *, tries: int | None = 5, pause: Instant = SECOND) -> None:
+    def __init__(self, reason: str, *, tries: int | None, pause: Instant = SECOND) -> None:
         """`tries` is how often to try in all: 1 if that cannot help, None until it expires."""
         super().__init__(reason)
         self._tries = tries
         self._pause = pause
 
     def pause_after(self, tries: int) -> Instant | None:
-        """None to give up."""
+        """Four times as long after each try. None to give up."""
         if self._tries is not None and tries >= self._tries:
             return None
         return min(self._pause << 2 * min(tries - 1, 16), max(_LONGEST_PAUSE, self._pause))
@@ -108,8 +108,9 @@ def enqueue(tx: Transaction, parcels: Iterable[Parcel]) -> None:
 
 
 def in_transactions(parcels: Iterable[Parcel]) -> list[list[Parcel]]:
-    """Each run leaves room for a second item for every parcel, and a few more."""
-    return list(runs_of(parcels, most=_PARCELS_PER_TRANSACTION, most_bytes=_BYTES_PER_TRANSACTION))
+    """At least one run. Each leaves room for a second item for every parcel, and a few more."""
+    runs = runs_of(parcels, most=_PARCELS_PER_TRANSACTION, most_bytes=_BYTES_PER_TRANSACTION)
+    return list(runs) or [[]]
 
 
 def waiting(site: Site, queue: str, limit: int) -> list[Parcel]:
@@ -118,6 +119,7 @@ def waiting(site: Site, queue: str, limit: int) -> list[Parcel]:
 
 def failures(site: Site, queue: str, after: str = "") -> list[Parcel]:
     """The oldest of those whose id comes after `after`."""
+    # A range includes its start, and a space sorts before any character of an id.
     within = Range(_partition(queue, failed=True), after and after + " ")
     return site.db.query(Parcel, within, MAX_LISTED)
 
@@ -133,7 +135,7 @@ def send_again(site: Site, queue: str, parcels: Iterable[Parcel]) -> None:
     """Ends any pause of the queue too, as whoever asks has presumably mended the receiver."""
     fresh = {"tries": 0, "error": None, "failed": None, "expires": expiry_from_now(site)}
     turn = turn_of(site, queue)
-    for run in in_transactions(parcels) or [[]]:
+    for run in in_transactions(parcels):
         with site.transaction(None) as tx:
             if turn.not_before and not turn.is_taken:
                 turn.not_before = 0

@@ -66,7 +66,7 @@ def own_remotes(site: Site, project: Project) -> dict[str, Remote | None]:
 
 
 def remotes_for(site: Site, project_name: str) -> dict[tuple[str, str], Remote]:
-    """Those that get the project's events, by place. Of two with one name, the nearer counts."""
+    """Those that get its events, by defining project and name. One hides a parent's namesake."""
     project = load_project(site, project_name)
     nearest = {
         name: (each.name, remote)
@@ -110,19 +110,17 @@ def put_remote(access: Access, name: str, remote: Remote, secret: str | None) ->
 def delete_remote(access: Access, name: str) -> None:
     access.require_owner()
     find_remote(access, name)
-    _commit(
-        access,
-        f"Delete webhook {name}",
-        lambda draft: draft.file(WEBHOOKS_CONFIG).section(REMOTE_SECTION, name).remove(),
-        name,
-        "",
-    )
+    _commit(access, f"Delete webhook {name}", partial(_remove, name), name, "")
+
+
+def _remove(name: str, draft: ConfigDraft) -> None:
+    draft.file(WEBHOOKS_CONFIG).section(REMOTE_SECTION, name).remove()
 
 
 def _write(site: Site, name: str, remote: Remote, draft: ConfigDraft) -> None:
     file = draft.file(WEBHOOKS_CONFIG)
     write_remote(file, name, remote)
-    read_remotes(file)
+    read_remotes(file)  # Refuses a malformed URL before it is split below.
     host = urlsplit(remote.url).hostname or ""
     check_literal_host(host, site.settings.webhook_allowed_networks)
 

@@ -30,7 +30,7 @@ _ADDRESSES_TRIED = 3
 
 
 def post(site: Site, parcel: Parcel) -> None:
-    """Goes by the remote as it is now, so mending its URL mends what is waiting."""
+    """Goes by the remote as it is now, so a new URL serves what is waiting, and none drops it."""
     owner, name = place_of(parcel.queue)
     project = load_project(site, owner)
     if (remote := own_remotes(site, project).get(name) if project else None) is None:
@@ -57,9 +57,9 @@ def post(site: Site, parcel: Parcel) -> None:
         cause = error if isinstance(error, OSError) else "the answer is not HTTP"
         raise Undelivered(f"no answer: {cause}", tries=tries, pause=pause) from None
     if not 200 <= status < 300:
-        passing = status >= 500 or status in _WORTH_RETRYING
+        temporary = status >= 500 or status in _WORTH_RETRYING
         note = "; redirects are not followed" if 300 <= status < 400 else ""
-        raise Undelivered(f"HTTP {status}{note}", tries=tries if passing else 1, pause=pause)
+        raise Undelivered(f"HTTP {status}{note}", tries=tries if temporary else 1, pause=pause)
 
 
 def _as_the_plugin_sends(event: Attribute, project: str) -> Attribute:

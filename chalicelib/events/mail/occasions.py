@@ -19,23 +19,29 @@ class Occasion:
 
 
 _ALL = Interest.ALL_COMMENTS
-_UPLOADS = (Interest.NEW_CHANGES, Interest.NEW_PATCH_SETS)
+_PATCH_SETS = Interest.NEW_PATCH_SETS
+_UPLOADS = (Interest.NEW_CHANGES, _PATCH_SETS)
 
-NEW_CHANGE = Occasion("newchange", "has uploaded this change for review", _UPLOADS, True)
-READY = Occasion("comment", "has marked this change ready for review", (*_UPLOADS, _ALL), True)
-REVIEW_REQUEST = Occasion("newchange", "would like you to look at this change", (), True)
-NEW_PATCH_SET = Occasion("newpatchset", "has uploaded a new patch set", _UPLOADS[1:], True)
+NEW_CHANGE = Occasion(
+    "newchange", "has uploaded this change for review", _UPLOADS, shows_commit=True
+)
+NEW_PATCH_SET = Occasion(
+    "newpatchset", "has uploaded a new patch set", (_PATCH_SETS,), shows_commit=True
+)
+REVIEW_REQUEST = Occasion("newchange", "would like you to look at this change", shows_commit=True)
 
 _BY_WEIGHT = {
     activity.Merged: Occasion(
-        "merged", "has submitted this change", (Interest.SUBMITTED_CHANGES, _ALL), True
+        "merged", "has submitted this change", (Interest.SUBMITTED_CHANGES, _ALL), shows_commit=True
     ),
     activity.Abandoned: Occasion(
         "abandon", "has abandoned this change", (Interest.ABANDONED_CHANGES, _ALL)
     ),
     activity.Restored: Occasion("restore", "has restored this change", (_ALL,)),
     activity.PatchSetCreated: NEW_PATCH_SET,
-    activity.WipStateChanged: READY,
+    activity.WipStateChanged: Occasion(
+        "comment", "has marked this change ready for review", (*_UPLOADS, _ALL), shows_commit=True
+    ),
     activity.CommentAdded: Occasion("comment", "has commented on this change", (_ALL,)),
     activity.ReviewerDeleted: Occasion("deleteReviewer", "has removed a reviewer", (_ALL,)),
     activity.VoteDeleted: Occasion("deleteVote", "has removed a vote", (_ALL,)),

@@ -48,9 +48,8 @@ def _refused(call: Call, refusal: Refusal) -> Response:
     request = call.request
     if is_scripted(call) or request.path.startswith("/static/"):
         return text_response(str(refusal), refusal.status)
-    # What is missing leads to the sign-in page too, or it could be told from what is hidden.
+    # What is missing leads to the sign-in page too, so that it looks like what is hidden.
     if isinstance(refusal, Forbidden | NotFound) and not (call.session or request.writes):
         return go_to(call, links.sign_in(links.current(request)))
-    response = render(call, "refusal.html", refusal=refusal, posted=request.writes)
-    response.status = refusal.status
-    return response
+    status = refusal.status
+    return render(call, "refusal.html", status=status, refusal=refusal, posted=request.writes)

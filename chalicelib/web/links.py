@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from urllib.parse import quote, quote_plus, urlencode
 
+from chalicelib.changes.discussion.comments import PATCH_SET_LEVEL, Comment
 from chalicelib.changes.model import Change
+from chalicelib.changes.urls import change_url
 from chalicelib.rest.http import Request
 
 FORMS = "/stijl/forms/"
@@ -11,13 +13,21 @@ FORMS = "/stijl/forms/"
 
 def change(head: Change, patch_sets: int | str | None = None, path: str | None = None) -> str:
     """`patch_sets` is a number or a range, such as `1..3`."""
-    address = f"/c/{quote(head.project)}/+/{head.number}"
+    address = change_url("", head)
     if patch_sets:
         address += f"/{patch_sets}"
     if path:
         # `/COMMIT_MSG` would double the slash, which proxies may collapse.
         address += f"/%2F{quote(path[1:])}" if path.startswith("/") else f"/{quote(path)}"
     return address
+
+
+def showing(head: Change, comment: Comment) -> str:
+    """The page that shows a comment. One on a merge's parent shows only against that parent."""
+    if comment.path == PATCH_SET_LEVEL:
+        return change(head, comment.patch_set)
+    against = f"-{comment.parent}.." if comment.parent else ""
+    return change(head, f"{against}{comment.patch_set}", comment.path)
 
 
 def search(query: str, start: int = 0) -> str:

@@ -25,7 +25,7 @@ from chalicelib.errors import Forbidden, Unavailable
 from chalicelib.settings import is_secure_url
 from chalicelib.site import Site
 
-SECONDS = 600
+ATTEMPT_SECONDS = 600
 """How long a user has at the provider."""
 
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512"]
@@ -47,7 +47,7 @@ class Attempt:
     @classmethod
     def new(cls, site: Site, target: str) -> Self:
         state, nonce, verifier = (secrets.token_urlsafe(32) for _ in range(3))
-        return cls(state, nonce, verifier, target, site.now() + SECONDS * SECOND)
+        return cls(state, nonce, verifier, target, site.now() + ATTEMPT_SECONDS * SECOND)
 
     def seal(self, site: Site) -> str:
         return jwt.encode({"alg": "HS256"}, vars(self), _cookie_key(site))

@@ -81,14 +81,16 @@ class View:
         return Markup('<time datetime="{0}Z" title="{0} UTC">{1}</time>').format(exact, text)
 
 
-def render(call: Call, template: str, *, view: View | None = None, **values: object) -> Response:
+def render(
+    call: Call, template: str, *, status: int = 200, view: View | None = None, **values: object
+) -> Response:
     text = _environment().get_template(template).render(view=view or View(call), **values)
     body = text.encode(errors="replace")
-    return Response(200, body, "text/html; charset=UTF-8", {**_SECURITY_HEADERS})
+    return Response(status, body, "text/html; charset=UTF-8", {**_SECURITY_HEADERS})
 
 
 def go_to(call: Call, path: str) -> Response:
-    """The pages' script follows a redirect itself, once it knows that its form was accepted."""
+    """A redirect. The pages' script gets 204 instead, and then goes to the `Location` itself."""
     if is_scripted(call):
         return Response(204, headers={"Location": call.site.base_url + path})
     return redirect(call.site.base_url + path, 303 if call.request.writes else 302)
@@ -100,6 +102,10 @@ def is_scripted(call: Call) -> bool:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _initials(label: str) -> str:
+    return "".join(word[:1] for word in label.split("-"))
 
 
 @cache
@@ -117,6 +123,7 @@ def _environment() -> Environment:
         markdown=prose.markdown,
         linked=prose.linked,
         counted=_counted,
+        initials=_initials,
         branch=short_branch_name,
         shell=shlex.quote,
     )

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from pygments.lexer import RegexLexer
 from pygments.token import Keyword
 
+from chalicelib.git import trees
 from chalicelib.git.diff.file_diffs import diff_files
 from chalicelib.git.diff.text_diff import DiffOptions, Whitespace
 from chalicelib.git.trees import File
@@ -114,15 +115,17 @@ def test_threads_show_on_their_side_and_follow_their_lines(server, alice, bob, p
     assert "Reworded" not in visitor.submit(page, "discard-draft").text
 
 
-def test_files_that_are_not_plain_text_still_have_a_page(server, alice, project):
-    files = {"a.png": b"\x89PNG\0", "empty": "", "huge": "x\n" * 100_001, "latin": b"caf\xe9\n"}
+def test_files_that_are_not_plain_text_still_have_a_page(server, alice, project, monkeypatch):
+    files = {"a.png": b"\x89PNG\0", "empty": "", "Huge": "x\n" * 100_001, "latin": b"caf\xe9\n"}
     number = alice.clone(project).upload("Odd files", files)
     visitor = Visitor(server)
     pages = {name: visitor.open(f"/c/{project}/+/{number}/1/{name}") for name in files}
     assert "data:image/png;base64,iVBORwA=" in pages["a.png"].having("src")
     assert "The file is empty" in pages["empty"].text
-    assert "too large to compare" in pages["huge"].text
+    assert "too large to compare" in pages["Huge"].text
     assert "café" in pages["latin"].text
+    monkeypatch.setattr(trees, "MAX_FILE_BYTES", 100)
+    assert "Not shown: Huge has 200002 bytes" in visitor.open(pages["Huge"].path).text
 
 
 def test_a_merge_against_each_parent_and_a_rename(server, admin, project):
@@ -144,3 +147,6 @@ def test_a_merge_against_each_parent_and_a_rename(server, admin, project):
     page = visitor.submit(page, "comment", {"parent": "1"}, line="2", message="Before")
     assert lines_with_threads(page) == ["b2"]
     assert lines_with_threads(visitor.open(f"{home}/-2..1/new.py")) == []
+    [draft] = admin.get(f"/changes/{number}/drafts").json["new.py"]
+    assert visitor.open(f"{home}/comment/{draft['id']}").path == page.path
+    assert f"/api{page.path}#b2" in visitor.open(home).links

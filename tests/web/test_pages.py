@@ -36,11 +36,20 @@ def test_gerrits_addresses_lead_to_the_right_page(server, admin, alice):
     assert "First subject" in visitor.open("/dashboard/alice").text
     assert "First subject" in visitor.open("/q/is:open+owner:alice").text
     assert visitor.open("/q/?q=message%3A%7Ba+b%7D").path == "/q/message:%7Ba+b%7D"
+    listed = visitor.open("/admin/groups?filter=USERS")
+    assert re.findall(r"Administrators|\w+ Users", listed.text) == [
+        "Blocked Users",
+        "Service Users",
+    ]
+    assert "New group" in listed.text
     group = admin.get("/groups/Administrators").json
     assert "Audit log" in visitor.open(group["url"].removeprefix("#")).text
 
-    for missing in ("/3", f"{home}/3", f"{home}/-2..1", f"{home}/1/none", "/c/other/+/1", "/c/x"):
+    for missing in ("/3", f"{home}/3", f"{home}/-2..1", "/c/other/+/1", "/c/x"):
         assert "Nothing here" in visitor.open(missing, expect=404).text
+    absent = visitor.open(f"{home}/1/none", expect=404)
+    assert "Neither side has this file" in absent.text
+    assert f"/api{home}/2/none" in absent.links
     for bad in ("/q/%FF", "/c/%00/+/1", f"{home}/2/info/refs?gap=x", "/admin/repos?start=-1"):
         visitor.open(bad, expect=400)
     for long in ("/admin/repos/", "/admin/groups/", "/dashboard/", "/id/", f"{home}/1/"):
@@ -84,7 +93,12 @@ def test_markup_stays_text_on_every_page_that_links_lead_to(server, admin):
     admin.put(f"/changes/{number}/topic", {"topic": MARKUP.replace('"', "")})
     text = f'{script}[a](javascript:alert(1)) ![b](http://a/b) [c](<http://a/"x>)\n```{MARKUP}\nd'
     comments = {path: [{"line": 1, "message": text, "unresolved": True}]}
-    admin.review(number, message=text, comments=comments)
+    comments["/PATCHSET_LEVEL"] = [{"message": "Overall"}]
+    rules.add_label(server, project, "Odd--Label", function="NoBlock")
+    admin.review(number, message=text, comments=comments, labels={"Odd--Label": 1})
+    [overall] = admin.get(f"/changes/{number}/comments").json["/PATCHSET_LEVEL"]
+    reply = {"message": "Agreed", "in_reply_to": overall["id"]}
+    admin.review(number, comments={"/PATCHSET_LEVEL": [reply]})
     admin.put(
         f"/changes/{number}/revisions/1/drafts", {"path": path, "message": "</textarea><x-evil>"}
     )
@@ -98,12 +112,14 @@ def test_markup_stays_text_on_every_page_that_links_lead_to(server, admin):
         assert ("x-evil" not in tags, tags.count("script"), tags.count("img")) == (True, 1, 1)
         assert not page.having("onclick") + page.having("style")
         assert all(re.match("/api/|#|http://a/|\\?context", link) for link in page.links), address
+        assert {link[1:] for link in page.links if link[0] == "#"} <= set(page.having("id"))
         assert "script-src 'self';" in page.headers["Content-Security-Policy"]
         inside = (link[4:].partition("#")[0] for link in page.links if link.startswith("/api/"))
         waiting += (link for link in inside if not link.startswith("/Documentation"))
     assert script.strip() in seen[f"/c/{quote(project)}/+/{number}/1/{quote(path)}"].text
     [by_topic] = (page for address, page in seen.items() if address.startswith("/q/topic"))
     assert f"/api/c/{quote(project)}/+/{number}" in by_topic.links
+    assert "OL +1" in by_topic.text
     assert len(seen) > 20
 
 

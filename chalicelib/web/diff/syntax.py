@@ -49,7 +49,7 @@ class _Lexing:
             with self._socket.makefile("rb") as answers:
                 found = json.loads(answers.readline())
         except BaseException:
-            # Or the next file would get this one's answer.
+            # If the process stayed, the next file would get this one's answer.
             _lexing.cache_clear()
             self.stop()
             raise

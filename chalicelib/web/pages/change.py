@@ -10,7 +10,6 @@ from chalicelib.api.changes.options import Option
 from chalicelib.api.changes.parts import Parts
 from chalicelib.api.changes.revision_format import revision_infos
 from chalicelib.changes.access import access_change
-from chalicelib.changes.discussion.comments import PATCH_SET_LEVEL
 from chalicelib.changes.discussion.context import contexts_of
 from chalicelib.changes.files.reviewed import reviewed_paths
 from chalicelib.changes.reading import load_log, load_patch_sets
@@ -54,9 +53,7 @@ def find_comment(call: Call, project: str, number: str, comment: str) -> Respons
     thread = load_discussion(access).thread_with(comment)
     if thread is None:
         raise NotFound(comment)
-    first = thread.first
-    path = None if first.path == PATCH_SET_LEVEL else first.path
-    return go_to(call, f"{links.change(access.change, first.patch_set, path)}#thread-{first.id}")
+    return go_to(call, f"{links.showing(access.change, thread.first)}#comment-{comment}")
 
 
 @page(f"{CHANGE_PATH}(?:{RANGE_PATH})?")

@@ -9,7 +9,7 @@ from chalicelib.accounts.preferences import DiffPreferences, preferences_of
 from chalicelib.changes.access import access_change
 from chalicelib.changes.files.reviewed import reviewed_paths
 from chalicelib.changes.reading import load_patch_sets
-from chalicelib.errors import BadRequest, TooLarge
+from chalicelib.errors import BadRequest, NotFound, TooLarge
 from chalicelib.git.diff.file_changes import FileStatus
 from chalicelib.git.diff.file_diffs import FileDiff
 from chalicelib.git.diff.text_diff import DiffOptions, TextDiff, Whitespace
@@ -60,6 +60,7 @@ def show_file(
     return render(
         call,
         "diff/page.html",
+        status=problem.status if isinstance(problem, NotFound) else 200,
         change=access.change,
         selection=selection,
         patch_set=selection.patch_set,
@@ -80,13 +81,15 @@ def show_file(
     )
 
 
-def _compare(selection: Selection, path: str, chosen: DiffPreferences) -> tuple[FileDiff, str]:
-    """A file that is too large still has its page, for its threads and the way to the next."""
+def _compare(
+    selection: Selection, path: str, chosen: DiffPreferences
+) -> tuple[FileDiff, NotFound | TooLarge | None]:
+    """A file that is missing or too large still has its page, for its threads and the ways on."""
     options = DiffOptions(Whitespace(chosen.ignore_whitespace), None, chosen.intraline_difference)
     try:
-        return selection.comparison.diff(path, options), ""
-    except TooLarge as problem:
-        return FileDiff(None, None, FileStatus.MODIFIED, False, TextDiff()), str(problem)
+        return selection.comparison.diff(path, options), None
+    except (NotFound, TooLarge) as problem:
+        return FileDiff(None, None, FileStatus.MODIFIED, False, TextDiff()), problem
 
 
 def _rows(call: Call, parameter: str) -> range:

@@ -7,7 +7,7 @@ from chalicelib.api.groups.audit import AuditParams, get_audit_log
 from chalicelib.api.groups.info import GroupOption, group_infos
 from chalicelib.api.groups.resources import find_group
 from chalicelib.groups import manage, members
-from chalicelib.groups.listing import all_groups
+from chalicelib.groups.listing import internal_groups
 from chalicelib.groups.model import AnyGroup, Group
 from chalicelib.groups.rights import owns, sees_group, sees_members
 from chalicelib.rest.call import Call
@@ -23,16 +23,9 @@ from chalicelib.web.routing import action, page
 def show_groups(call: Call) -> Response:
     call.caller.signed_in()
     wanted = filter_of(call)
-    groups = all_groups(call.site, lambda name: wanted.casefold() in name.casefold())
-    shown = (
-        group
-        for group in groups
-        if isinstance(group, Group)
-        and wanted.casefold() in group.name.casefold()
-        and sees_group(call.caller, group)
-    )
+    groups = internal_groups(call.site, lambda name: wanted.casefold() in name.casefold())
+    found = page_of(call, (group for group in groups if sees_group(call.caller, group)))
     may_create = call.caller.can(Capability.CREATE_GROUP)
-    found = page_of(call, shown)
     return render(call, "admin/groups.html", page=found, filter=wanted, may_create=may_create)
 
 

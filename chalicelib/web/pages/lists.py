@@ -73,15 +73,22 @@ def show_search(call: Call) -> Response:
         [listing] = _run(call, [query], Paging(size, start))
     except (BadRequest, Unprocessable) as problem:
         require_reader(call)
-        response = render(call, "search.html", view=view, query=query, problem=problem)
-        response.status = problem.status
-        return response
+        status = problem.status
+        return render(call, "search.html", status=status, view=view, query=query, problem=problem)
     if not listing.rows:
         require_reader(call)
     if len(listing.rows) == 1 and _NAMES_ONE_CHANGE.fullmatch(query):
         return go_to(call, links.change(listing.rows[0][0]))
-    values = {"query": query, "listing": listing, "start": start, "size": size}
-    return render(call, "search.html", view=view, problem=None, **values)
+    return render(
+        call,
+        "search.html",
+        view=view,
+        query=query,
+        problem=None,
+        listing=listing,
+        start=start,
+        size=size,
+    )
 
 
 def require_reader(call: Call) -> None:

@@ -56,8 +56,8 @@ def leave_for_provider(call: Call) -> Response:
         response = redirect(openid.authorization_url(call.site, attempt))
     except Unavailable as refusal:
         return _sign_in_page(call, attempt.target, refusal)
-    sealed = attempt.seal(call.site)
-    response.headers["Set-Cookie"] = cookie(call.site, _ATTEMPT_COOKIE, sealed, openid.SECONDS)
+    sealed, seconds = attempt.seal(call.site), openid.ATTEMPT_SECONDS
+    response.headers["Set-Cookie"] = cookie(call.site, _ATTEMPT_COOKIE, sealed, seconds)
     return response
 
 
@@ -97,9 +97,12 @@ def _sign_in_page(
     call: Call, target: str, problem: Refusal | None = None, username: str = ""
 ) -> Response:
     settings = call.site.settings
-    provider = settings.oidc_name if settings.oidc_issuer else None
-    response = render(
-        call, "sign_in.html", target=target, problem=problem, username=username, provider=provider
+    return render(
+        call,
+        "sign_in.html",
+        status=problem.status if problem else 200,
+        target=target,
+        problem=problem,
+        username=username,
+        provider=settings.oidc_name if settings.oidc_issuer else None,
     )
-    response.status = problem.status if problem else 200
-    return response

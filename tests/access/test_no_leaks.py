@@ -124,7 +124,9 @@ def differences(user, endpoints, visible, hidden):
 
 
 def reads_first():
-    return sorted(endpoint_table().endpoints, key=lambda endpoint: endpoint.method != "GET")
+    """Renaming comes last, as every later request about the visible group would answer 404."""
+    endpoints = endpoint_table().endpoints
+    return sorted(endpoints, key=lambda each: (each.method != "GET", each.title == "Rename Group"))
 
 
 def test_hidden_and_missing_answer_alike(server, admin, alice, anonymous, visible, hidden):

@@ -39,10 +39,6 @@ Resources:
             Status: Enabled
             Prefix: scratch/
             NoncurrentVersionExpiration: {NoncurrentDays: 1}
-          - Id: DropScratchSoon
-            Status: Enabled
-            Prefix: scratch/
-            NoncurrentVersionExpiration: {NoncurrentDays: 1}
 
   BucketPolicy:
     Type: AWS::S3::BucketPolicy

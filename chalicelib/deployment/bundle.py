@@ -25,7 +25,7 @@ _FOR_LAMBDA = [
     *("--implementation=cp", f"--python-version={PYTHON_VERSION}"),
     *(f"--platform={platform}" for platform in _PLATFORMS),
 ]
-_AWS_SERVICES = {"dynamodb", "kinesis", "s3", "ses", "sesv2", "sts"}
+_AWS_SERVICES = {"dynamodb", "kinesis", "s3", "ses", "sts"}
 _NOT_ON_LAMBDA = ("cli", "deployment", "local")
 
 
@@ -111,16 +111,9 @@ def _add_git(folder: Path, own: Path | None, scratch: Path) -> None:
 
 def _compile(python: str, root: Path) -> None:
     """Lambda's code folder is read-only, so Python could never cache bytecode there itself."""
-    options: list[str | Path] = [
-        "-q",
-        "-j0",
-        "--invalidation-mode=unchecked-hash",
-        "-s",
-        root,
-        "-p",
-        "/var/task",
-    ]
-    _run("compiling", [python, "-m", "compileall", *options, root])
+    options = ("-q", "-j0", "--invalidation-mode=unchecked-hash")
+    # Tracebacks then name the files as they lie on Lambda.
+    _run("compiling", [python, "-m", "compileall", *options, "-s", root, "-p", "/var/task", root])
 
 
 def _write_zip(root: Path, target: Path) -> None:

@@ -23,34 +23,33 @@ class CodeBucket:
     """Holds the zips and templates of every Stijl stack in one account and region."""
 
     def __init__(self, session: boto3.Session) -> None:
-        s3: Any = session.client("s3")
-        self._s3 = s3
-        self._owner = session.client("sts").get_caller_identity()["Account"]
-        self.name = f"stijl-code-{self._owner}-{session.region_name}"
+        self._s3: Any = session.client("s3")
+        owner = session.client("sts").get_caller_identity()["Account"]
+        self.name = f"stijl-code-{owner}-{session.region_name}"
         # Bucket names are global, so every call checks that this one is ours.
-        self._ours = {"Bucket": self.name, "ExpectedBucketOwner": self._owner}
+        self._ours = {"Bucket": self.name, "ExpectedBucketOwner": owner}
         try:
             self._s3.head_bucket(**self._ours)
         except ClientError as error:
             if error.response["Error"]["Code"] != "404":
                 raise DeploymentFailed(f"cannot use the bucket {self.name}: {error}") from error
+            location: dict[str, Any] = {}
             # S3 refuses to be told its default region.
-            location = {"CreateBucketConfiguration": {"LocationConstraint": session.region_name}}
-            self._s3.create_bucket(
-                Bucket=self.name, **({} if session.region_name == "us-east-1" else location)
-            )
+            if session.region_name != "us-east-1":
+                location["CreateBucketConfiguration"] = {"LocationConstraint": session.region_name}
+            self._s3.create_bucket(Bucket=self.name, **location)
 
-    def store(self, content: bytes, suffix: str) -> str:
+    def _store(self, content: bytes, suffix: str) -> str:
         """Under a key made from the content, so CloudFormation sees exactly when it changed."""
         key = hashlib.sha256(content).hexdigest() + suffix
         self._s3.put_object(Key=key, Body=content, **self._ours)
         return key
 
     def store_code(self, archive: Path) -> dict[str, str]:
-        return {"Bucket": self.name, "Key": self.store(archive.read_bytes(), ".zip")}
+        return {"Bucket": self.name, "Key": self._store(archive.read_bytes(), ".zip")}
 
     def store_template(self, template: Template) -> str:
-        key = self.store(json.dumps(template).encode(), ".json")
+        key = self._store(json.dumps(template).encode(), ".json")
         return f"{self._s3.meta.endpoint_url}/{self.name}/{key}"
 
 

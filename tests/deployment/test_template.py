@@ -42,6 +42,7 @@ def test_data_is_private_encrypted_recoverable_and_outlives_the_stack(template):
 
 def test_deleted_scratch_blobs_are_not_kept_as_long_as_packs(template):
     rules = template["Resources"]["Bucket"]["Properties"]["LifecycleConfiguration"]["Rules"]
+    assert [rule.get("Prefix") for rule in rules] == [None, "scratch/"]
 
     def days_kept(key):
         matching = (rule for rule in rules if key.startswith(rule.get("Prefix", "")))

@@ -15,7 +15,6 @@ _TRANSACTION_STEPS = {
     "ConditionCheck": "ConditionCheckItem",
 }
 _S3_ACTIONS = {"ListObjectsV2": "ListBucket", "HeadObject": "GetObject"}
-_SERVICES = {"sesv2": "ses"}
 
 denied = []
 """The `store` fixture fails a test that leaves anything here."""
@@ -32,7 +31,7 @@ def acting_as(function):
 
 def record(service, operation, parameters):
     if function := _function.get():
-        for action, resource in _needed(_SERVICES.get(service, service), operation, parameters):
+        for action, resource in _needed(service, operation, parameters):
             if not allows(function, action, resource):
                 denied.append(f"{function} may not {action} on {resource or 'its resource'}")
 

@@ -1,1 +1,1 @@
-"""Background work on repositories: checking uploads, compacting packs, deleting garbage."""
+"""Keeps a site sound: large uploads, compaction, garbage, backup, checks and recovery."""

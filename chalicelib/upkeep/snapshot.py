@@ -6,22 +6,19 @@ between the two.
 """
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
-from typing import TypeVar
 
 from chalicelib.clock import Instant
 from chalicelib.site import Runtime, Site
 from chalicelib.storage.cache import WarmMemory
+from chalicelib.storage.database import chunks
 from chalicelib.storage.records import require_known_format
 from chalicelib.storage.schema import JOBS_PARTITION
 from chalicelib.storage.sqlite import SqliteTable
 from chalicelib.storage.table import Item, Put
-
-T = TypeVar("T")
 
 MAX_SCANS = 6
 _ITEMS_AT_ONCE = 200
@@ -53,12 +50,6 @@ def take_snapshot(runtime: Runtime) -> Iterator[Snapshot]:
             yield Snapshot(copy, runtime.clock(), exact)
 
 
-def batches(values: Iterable[T], size: int) -> Iterator[list[T]]:
-    remaining = iter(values)
-    while batch := list(islice(remaining, size)):
-        yield batch
-
-
 def _scan_until_still(runtime: Runtime, scratch: Path) -> tuple[SqliteTable, bool]:
     earlier = None
     for number in range(1, MAX_SCANS + 1):
@@ -77,7 +68,7 @@ def _copy(runtime: Runtime, target: SqliteTable) -> int:
     """Returns a fingerprint of what was copied, which does not depend on the order."""
     fingerprint = 0
     with Site(runtime) as site:
-        for items in batches(site.db.scan(), _ITEMS_AT_ONCE):
+        for items in chunks(site.db.scan(), _ITEMS_AT_ONCE):
             target.write_many([Put(item, None) for item in items])
             fingerprint += sum(
                 hash((item.key, item.version, item.body)) for item in items if _must_agree(item)

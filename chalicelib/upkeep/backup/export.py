@@ -24,11 +24,12 @@ from chalicelib.git.refs import list_refs
 from chalicelib.projects.model import PROJECTS, Project
 from chalicelib.site import Runtime, Site
 from chalicelib.storage.bucket import NoSuchBlob
+from chalicelib.storage.database import chunks
 from chalicelib.storage.schema import FORMAT
 from chalicelib.storage.table import Range
 from chalicelib.upkeep.backup import container, layout
 from chalicelib.upkeep.contents import changes_of, refs_of
-from chalicelib.upkeep.snapshot import MAX_SCANS, Snapshot, batches, take_snapshot
+from chalicelib.upkeep.snapshot import MAX_SCANS, Snapshot, take_snapshot
 
 _BLOBS_AT_ONCE = 8
 _GIT_CONFIG = "[core]\n\trepositoryformatversion = 0\n\tbare = true\n"
@@ -43,7 +44,7 @@ class Exported:
     """Blobs that an item names and that the bucket did not have."""
 
 
-def export_site(runtime: Runtime, target: IO[bytes], *, force: bool = False) -> Exported:
+def export_site(runtime: Runtime, target: IO[bytes], *, force: bool) -> Exported:
     """With `force`, it goes on although the site is being written to, or lacks blobs."""
     with take_snapshot(runtime) as snapshot, Site(snapshot.runtime) as copy, Site(runtime) as live:
         if not (snapshot.exact or force):
@@ -116,7 +117,7 @@ class _Export:
                 return file
             return None
 
-        for batch in batches(keys, _BLOBS_AT_ONCE):
+        for batch in chunks(keys, _BLOBS_AT_ONCE):
             with tempfile.TemporaryDirectory() as folder:
                 files = self._live.db.each(partial(fetch, folder=folder), batch)
                 for key, file in zip(batch, files, strict=True):

@@ -19,11 +19,11 @@ from chalicelib.errors import BadRequest, Conflict, TooLarge
 from chalicelib.site import RESTORE_KEY, SITE_KEY, Runtime, Site, SiteRecord
 from chalicelib.storage import limits
 from chalicelib.storage.cache import epoch_key
+from chalicelib.storage.database import chunks
 from chalicelib.storage.records import Record, Scope, require_known_format
 from chalicelib.storage.table import Item, Key, Put
 from chalicelib.upkeep.backup import container, layout
 from chalicelib.upkeep.backup.container import BadArchive
-from chalicelib.upkeep.snapshot import batches
 
 _BLOBS_AT_ONCE = 8
 _ITEMS_AT_ONCE = 200
@@ -77,7 +77,7 @@ def restore_site(runtime: Runtime, archive: Archive) -> None:
         with container.reading(archive.file) as files:
             _read_manifest(files)
             items = (item for item in _read_items(files) if item.key not in _WRITTEN_LAST)
-            for batch in batches(items, _ITEMS_AT_ONCE):
+            for batch in chunks(items, _ITEMS_AT_ONCE):
                 site.db.write_items(batch)
             _store_blobs(site, _read_blobs(files))
         with site.transaction(None) as tx:
@@ -113,12 +113,13 @@ def _store_blobs(site: Site, blobs: Files) -> None:
 
         def unpacked() -> Iterator[tuple[str, Path]]:
             for number, (key, content) in enumerate(blobs):
+                # Each batch is uploaded before the next one overwrites its files.
                 path = Path(folder, str(number % _BLOBS_AT_ONCE))
                 with path.open("wb") as file:
                     shutil.copyfileobj(content, file)
                 yield key, path
 
-        for batch in batches(unpacked(), _BLOBS_AT_ONCE):
+        for batch in chunks(unpacked(), _BLOBS_AT_ONCE):
             site.db.each(lambda blob: site.bucket.upload(*blob), batch)
 
 

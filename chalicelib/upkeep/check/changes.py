@@ -47,12 +47,13 @@ class ChangeChecks:
         self._pending = {update.change.number for update in pending_updates(site)}
         self._unexplained: Counter[int] = Counter()
         """By change, the postings that were met, less those that it should have."""
-        self._broken: set[int] = set()
+        self._uncounted: set[int] = set()
+        """Changes whose postings could not be subtracted, as their check did not get that far."""
 
     def check_part(self, site: Site, item: Item) -> Problems:
         number = int(item.key.partition.partition("#")[2])
         if item.key.sort == HEAD:
-            self._broken.add(number)
+            self._uncounted.add(number)
             yield from self._check_change(site, item)
         elif number not in self._pending and site.db.get_item(head_key(number)) is None:
             yield Problem("its change does not exist")
@@ -70,7 +71,7 @@ class ChangeChecks:
     def leftovers(self) -> Problems:
         """Once every item has been met."""
         for number, count in sorted(self._unexplained.items()):
-            if count > 0 and number not in self._pending and number not in self._broken:
+            if count > 0 and number not in self._pending and number not in self._uncounted:
                 message = f"change {number}: {count} search entries propose it in vain"
                 yield Problem(f"{message}; run `stijl reindex`", is_error=False)
 
@@ -93,7 +94,7 @@ class ChangeChecks:
                     f"{described(wrong[0])}; run `stijl reindex`"
                 )
             else:
-                self._broken.remove(change.number)
+                self._uncounted.remove(change.number)
                 self._unexplained[change.number] -= sum(isinstance(r, Posting) for r in derived)
 
 

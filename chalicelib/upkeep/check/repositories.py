@@ -39,6 +39,7 @@ def check_project(site: Site, item: Item) -> Problems:
             with private_repository(site, project.name) as repo:
                 yield from _check_objects(repo, refs)
     finally:
+        # The snapshot's own cache, so that the disk holds one repository at a time.
         shutil.rmtree(site.settings.cache_dir, ignore_errors=True)
 
 

@@ -12,9 +12,11 @@ def pytest_addoption(parser):
     parser.addoption("--store", choices=sorted(STORES), default="moto", help="where sites live")
 
 
-@pytest.fixture(autouse=True)
-def _cheap_password_hashes(monkeypatch):
-    monkeypatch.setattr(passwords, "_COST", 16)
+@pytest.fixture(autouse=True, scope="session")
+def _cheap_password_hashes():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passwords, "_COST", 16)
+        yield
 
 
 @pytest.fixture

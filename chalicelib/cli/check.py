@@ -11,7 +11,7 @@ from chalicelib.upkeep.snapshot import take_snapshot
 
 
 @click.command("check")
-@with_runtime()
+@with_runtime
 def command(runtime: Runtime) -> None:
     """Verify refs, packs, changes, names and indexes.
 

@@ -6,16 +6,14 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from http import HTTPStatus
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import click
 
 from chalicelib.cli import demo_project as sample
 from chalicelib.cli.push import push
-from chalicelib.cli.remote import Refused, Remote, git_output
+from chalicelib.cli.remote import Remote, git_output
 
 _LOCAL_SITE = "http://127.0.0.1:8080"
 
@@ -24,18 +22,19 @@ _LOCAL_SITE = "http://127.0.0.1:8080"
 @click.argument("url", envvar="STIJL_URL", default=_LOCAL_SITE)
 @click.option("--project", default="palette", show_default=True, help="Name of the new project.")
 def command(url: str, project: str) -> None:
-    """Add a sample project with a few reviews to the site at URL.
+    """Add a sample project with a few reviews to a site.
 
     Run it as an administrator. URL defaults to STIJL_URL, and then to that of `stijl serve`. It
     also adds the accounts demo-alice and demo-bob, and leaves them without a password.
     """
     remote = replace(Remote.at(url), project=project)
+    # So that a wrong URL is reported before a password is asked for.
     remote.get("/config/server/version")
     remote.sign_in()
     you = _User(remote, remote.get("/accounts/self"))
     if not remote.get("/accounts/self/capabilities").get("administrateServer"):
         raise click.ClickException("the demo creates accounts, so it needs an administrator")
-    if _exists(remote, f"/projects/{quote(project, safe='')}"):
+    if remote.exists(remote.project_path):
         raise click.ClickException(f"the project {project} exists; name another with --project")
     with (
         tempfile.TemporaryDirectory(prefix="stijl-demo-") as folder,
@@ -43,8 +42,8 @@ def command(url: str, project: str) -> None:
         _sample_user(remote, "Bob") as bob,
     ):
         settings = {"description": "A sample project to try Stijl on", "branches": ["master"]}
-        remote.send("PUT", f"/projects/{quote(project, safe='')}", settings)
-        first = _play(_Repository(Path(folder), project), you, alice, bob)
+        remote.send("PUT", remote.project_path, settings)
+        first = _play(_Repository(Path(folder)), you, alice, bob)
     click.echo(f"\nSign in at {remote.url}/dashboard/self, or start with {remote.url}/{first}")
 
 
@@ -57,19 +56,27 @@ class _User:
     def username(self) -> str:
         return str(self.account["username"])
 
-    def review(self, change: int, summary: str, vote: int = 0, **comment: object) -> None:
-        revision = comment.pop("patch_set", "current")
+    def review(
+        self,
+        change: int,
+        summary: str,
+        vote: int = 0,
+        *,
+        patch_set: int | str = "current",
+        path: str | None = None,
+        **comment: object,
+    ) -> None:
         review: dict[str, object] = {"message": summary}
         if vote:
             review["labels"] = {"Code-Review": vote}
-        if comment:
-            review["comments"] = {str(comment.pop("path")): [comment]}
-        self.remote.send("POST", f"/changes/{change}/revisions/{revision}/review", review)
+        if path:
+            review["comments"] = {path: [comment]}
+        self.remote.send("POST", f"/changes/{change}/revisions/{patch_set}/review", review)
 
 
 class _Repository:
-    def __init__(self, folder: Path, project: str) -> None:
-        self._folder, self._project = folder, project
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._change_id = ""
         self.git("init", "--quiet", "--template=")
 
@@ -100,12 +107,8 @@ class _Repository:
         self.git("commit", "--quiet", "--message", message, *["--amend"] * amend, **variables)
 
     def push(self, user: _User, ref: str) -> None:
-        url = f"{user.remote.url}/a/{quote(self._project)}"
-        if push(
-            user.remote,
-            ["--quiet", "--no-verify", url, f"HEAD:{ref}"],
-            git_dir=str(self._folder / ".git"),
-        ):
+        arguments = ["--quiet", "--no-verify", user.remote.git_url, f"HEAD:{ref}"]
+        if push(user.remote, arguments, git_dir=str(self._folder / ".git")):
             raise click.ClickException("the site refused a sample commit; git says why above")
 
     def upload(self, user: _User, step: sample.Step, *reviewers: _User, amend: bool = False) -> int:
@@ -141,8 +144,8 @@ def _play(repo: _Repository, you: _User, alice: _User, bob: _User) -> int:
     bob.review(change, "Could this have a test?", -1, **place, message=objection, unresolved=True)
     [asked] = bob.remote.get(f"/changes/{change}/comments")[sample.COLOUR]
     repo.upload(alice, sample.CONTRAST_REVISED, amend=True)
-    answer = {"message": "Done, in `linear()`.", "in_reply_to": asked["id"], "unresolved": False}
-    alice.review(change, "Added one.", 0, **place, **answer, patch_set=1)
+    place |= {"patch_set": 1, "in_reply_to": asked["id"]}
+    alice.review(change, "Added one.", **place, message="Done, in `linear()`.", unresolved=False)
     place = repo.line_with(sample.COLOUR, "0.2126")
     wish = "Could these three weights have a name? They sum to 1, which is easy to break."
     bob.review(change, "Looks right to me now.", 1, **place, message=wish, unresolved=True)
@@ -155,7 +158,7 @@ def _sample_user(admin: Remote, name: str) -> Iterator[_User]:
     """Signed in by a token that lasts only as long as the demo runs."""
     username = f"demo-{name.lower()}"
     path = f"/accounts/{username}"
-    if not _exists(admin, path):
+    if not admin.exists(path):
         admin.send("PUT", path, {"name": f"{name} Demo", "email": f"{username}@example.com"})
     token = f"{path}/tokens/demo-{secrets.token_hex(4)}"
     secret = admin.send("PUT", token, {"lifetime": "1h"})["token"]
@@ -163,13 +166,3 @@ def _sample_user(admin: Remote, name: str) -> Iterator[_User]:
         yield _User(replace(admin, credentials=(username, secret)), admin.get(path))
     finally:
         admin.send("DELETE", token)
-
-
-def _exists(remote: Remote, path: str) -> bool:
-    try:
-        remote.get(path)
-    except Refused as refusal:
-        if refusal.status != HTTPStatus.NOT_FOUND:
-            raise
-        return False
-    return True

@@ -1,15 +1,16 @@
 """`stijl deploy`."""
 
+import json
 import os
 import tempfile
 from pathlib import Path
 
 import boto3
 import click
-from botocore.exceptions import BotoCoreError, ClientError
 
 from chalicelib.cli.first_start import initialise
 from chalicelib.cli.package import git_option
+from chalicelib.cli.stores import reporting_failures
 from chalicelib.deployment.bundle import build_zip
 from chalicelib.deployment.settings_file import settings_parameter
 from chalicelib.deployment.stack import CodeBucket, Stack
@@ -22,7 +23,7 @@ from chalicelib.storage.aws import connect
 @click.command("deploy")
 @click.option("--stack", "name", default="stijl", show_default=True, help="Name of the stack.")
 @click.option("--region", help="AWS region, if not the configured one.")
-@click.option("--domain", help="Serve the site at this host name.")
+@click.option("--domain", metavar="HOST", help="Serve the site at this host name.")
 @click.option("--certificate", metavar="ARN", help="ACM certificate for --domain.")
 @click.option("--mail-from", metavar="ADDRESS", help="Send mail through SES from this address.")
 @click.option("--kinesis-stream", metavar="NAME", help="Send events to this existing stream.")
@@ -50,7 +51,8 @@ def command(
 ) -> None:
     """Create or upgrade a site in an AWS account.
 
-    An option that is left out keeps the value of the last deploy; an empty value turns it off.
+    Name the same --stack, --region and --git each time. Any other option that is left out keeps
+    the value of the last deploy; an empty address or name turns its feature off.
     """
     if domain and not certificate:
         raise click.UsageError("--domain needs --certificate")
@@ -64,16 +66,15 @@ def command(
         "Settings": settings and settings_parameter(settings),
     }
     parameters = {key: str(value) for key, value in given.items() if value is not None}
-    try:
+    with reporting_failures():
         session = boto3.Session(region_name=region)
         if not session.region_name:
             raise click.UsageError("no AWS region is configured; pass --region")
         _refuse_downgrade(session, name)
         outputs = _apply(session, name, parameters, git)
         if not empty:
-            _initialise(session, outputs)
-    except (BotoCoreError, ClientError) as error:
-        raise click.ClickException(str(error)) from error
+            # From here, so that the password passes through neither CloudFormation nor a log.
+            initialise(_runtime(session, outputs), anonymous_read=_anonymous_read(parameters))
     _report(outputs, session.region_name)
 
 
@@ -82,6 +83,7 @@ def _refuse_downgrade(session: boto3.Session, name: str) -> None:
     stack = Stack(session, name, click.echo)
     if (stack.describe() or {}).get("Outputs"):
         with Site(_runtime(session, stack.outputs())) as site:
+            # Reading a record of a newer format raises.
             site.db.get(SiteRecord, SITE_KEY)
 
 
@@ -100,9 +102,10 @@ def _apply(
     return stack.outputs()
 
 
-def _initialise(session: boto3.Session, outputs: dict[str, str]) -> None:
-    """From here, so that the first password passes through neither CloudFormation nor a log."""
-    initialise(_runtime(session, outputs), anonymous_read=False)
+def _anonymous_read(parameters: dict[str, str]) -> bool:
+    """Only the first start reads this setting, and that runs here, not in the functions."""
+    variables = json.loads(parameters.get("Settings", "{}"))
+    return bool(Settings.from_environment(variables).anonymous_read)
 
 
 def _runtime(session: boto3.Session, outputs: dict[str, str]) -> Runtime:

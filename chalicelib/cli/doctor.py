@@ -1,33 +1,24 @@
 """`stijl doctor`: probes a live site for what no emulation can vouch for."""
 
-import base64
 import hashlib
-import json
 import secrets
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from http.client import HTTPMessage
-from typing import Any, NamedTuple
-from urllib.error import HTTPError
-from urllib.request import Request, urlopen
+from http import HTTPStatus
+from typing import Any
+from urllib.request import Request
 
 import click
 
-from chalicelib.cli.remote import Remote, exchange
+from chalicelib.cli.remote import Refused, Remote, exchange, parse_answer
 
 _BINARY = bytes(range(256)) * 16
 _BLOB_BYTES = 32
 
 
-class _Unwell(Exception):
+class _Unwell(click.ClickException):
     """What a probe saw."""
-
-
-class _Answer(NamedTuple):
-    status: int
-    headers: HTTPMessage
-    body: bytes
 
 
 class _Probes:
@@ -38,11 +29,14 @@ class _Probes:
         self._patience = patience
 
     def challenge(self) -> str:
-        answer = self._send(Request(f"{self._remote.url}/a/accounts/self"))
-        header = answer.headers.get("WWW-Authenticate", "")
-        if answer.status != 401 or not header.startswith("Basic"):
-            raise _Unwell(f"got {answer.status} without a Basic challenge")
-        return header
+        try:
+            exchange(Request(f"{self._remote.url}/a/accounts/self"))
+        except Refused as refusal:
+            if refusal.challenge.startswith("Basic"):
+                return refusal.challenge
+            if refusal.status != HTTPStatus.UNAUTHORIZED:
+                raise
+        raise _Unwell("the answer has no Basic challenge")
 
     def sign_in(self) -> str:
         return (
@@ -66,7 +60,7 @@ class _Probes:
         return self._arrives_whole(iter([_BINARY[:1000], _BINARY[1000:]]))
 
     def no_accept_header(self) -> str:
-        self._echo("x", headers={})
+        self._echo("x", accept=False)
         return "answered"
 
     def pack_urls(self) -> str:
@@ -101,31 +95,14 @@ class _Probes:
         return "arrive whole"
 
     def _echo(
-        self,
-        segment: str,
-        body: bytes | Iterable[bytes] = b"",
-        headers: Mapping[str, str] | None = None,
+        self, segment: str, body: bytes | Iterable[bytes] = b"", *, accept: bool = True
     ) -> Any:
-        headers = {"Accept": "*/*"} if headers is None else headers
-        request = Request(f"{self._remote.url}/a/stijl/echo/{segment}", body, dict(headers))
-        token = base64.b64encode(":".join(self._remote.sign_in()).encode()).decode()
-        request.add_unredirected_header("Authorization", f"Basic {token}")
+        request = Request(f"{self._remote.url}/a/stijl/echo/{segment}", body)
         request.add_header("Content-Type", "application/x-git-receive-pack-request")
-        answer = self._send(request)
-        if answer.status != 200 or not answer.body.startswith(b")]}'"):
-            raise _Unwell(
-                f"got {answer.status}: {answer.body[:100].decode(errors='replace').strip()}"
-            )
-        return json.loads(answer.body[4:])
-
-    def _send(self, request: Request) -> _Answer:
-        try:
-            with urlopen(request, timeout=30) as answer:
-                return _Answer(answer.status, answer.headers, answer.read())
-        except HTTPError as error:
-            return _Answer(error.code, error.headers, error.read())  # type: ignore[arg-type]
-        except OSError as error:
-            raise _Unwell(str(getattr(error, "reason", error))) from error
+        if accept:
+            request.add_header("Accept", "*/*")
+        self._remote.authorize(request)
+        return parse_answer(exchange(request))
 
 
 _IN_FRONT = "If a proxy or CDN is in front of the site, "
@@ -162,7 +139,10 @@ _CURES: dict[Callable[[_Probes], str], str] = {
     help="Seconds to wait for the stream and for the worker.",
 )
 def command(url: str, patience: float) -> None:
-    """Probe the site at URL, as an administrator, and say how to mend what fails."""
+    """Probe a deployed site, and say how to mend what fails.
+
+    Run it as an administrator, with STIJL_USER and STIJL_PASSWORD.
+    """
     remote = Remote.at(url)
     remote.sign_in()
     probes = _Probes(remote, patience)
@@ -171,7 +151,7 @@ def command(url: str, patience: float) -> None:
         name = probe.__name__.replace("_", " ")
         try:
             click.echo(f"ok    {name}: {probe(probes)}")
-        except (_Unwell, click.ClickException) as problem:
+        except click.ClickException as problem:
             failures += 1
             click.echo(f"FAIL  {name}: {problem}\n      {cure}")
             if probe is _Probes.sign_in:

@@ -18,7 +18,7 @@ from chalicelib.upkeep.backup.export import export_site
 @click.command("export")
 @click.argument("archive", type=click.Path(dir_okay=False, path_type=Path))
 @click.option("--force", is_flag=True, help="Go on though writes never pause, or blobs are lost.")
-@with_runtime()
+@with_runtime
 def command(runtime: Runtime, archive: Path, force: bool) -> None:
     """Write the whole site to a new tar file."""
     if archive.exists():

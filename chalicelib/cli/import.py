@@ -2,14 +2,13 @@
 
 import subprocess
 import tempfile
-from http import HTTPStatus
 from pathlib import Path
-from urllib.parse import quote
 
 import click
 
 from chalicelib.cli.push import push
-from chalicelib.cli.remote import Refused, Remote, git_output
+from chalicelib.cli.remote import Remote, git_output
+from chalicelib.storage.database import chunks
 
 _REFS_PER_PUSH = 250
 """Few enough for one request."""
@@ -19,25 +18,24 @@ _REFS_PER_PUSH = 250
 @click.argument("project")
 @click.argument("source")
 def command(project: str, source: str) -> None:
-    """Bring the branches and tags of SOURCE, a path or a URL, into PROJECT.
+    """Bring a repository's branches and tags into a project.
 
-    The project is created if it does not exist. The site is the one in STIJL_URL. Run the same
-    command again to resume, or to bring in what the source has gained since.
+    SOURCE is a path or a URL. PROJECT is created if it does not exist. The site is the one in
+    STIJL_URL, else that of the current repository's remote. Run the same command again to resume,
+    or to bring in what the source has gained since.
     """
     remote = Remote.find()
     remote.project = project.removesuffix(".git")
     remote.sign_in()
     with tempfile.TemporaryDirectory(prefix="stijl-import-") as copy:
         refs, head = _copy(source, copy)
-        _ensure_project(remote, remote.project, head)
-        url = f"{remote.url}/a/{quote(remote.project)}"
+        if not remote.exists(remote.project_path):
+            remote.send("PUT", remote.project_path, {"branches": [head]})
         failed = False
-        for start in range(0, len(refs), _REFS_PER_PUSH):
-            refspecs = [f"{ref}:{ref}" for ref in refs[start : start + _REFS_PER_PUSH]]
-            failed |= (
-                push(remote, ["--no-verify", "--push-option=import", url, *refspecs], git_dir=copy)
-                != 0
-            )
+        for batch in chunks(refs, _REFS_PER_PUSH):
+            refspecs = (f"{ref}:{ref}" for ref in batch)
+            arguments = ["--no-verify", "--push-option=import", remote.git_url, *refspecs]
+            failed |= push(remote, arguments, git_dir=copy) != 0
     if failed:
         raise click.ClickException("some refs were not imported; git says why above")
     tags = sum(ref.startswith("refs/tags/") for ref in refs)
@@ -67,13 +65,3 @@ def _copy(source: str, copy: str) -> tuple[list[str], str]:
     if head not in refs:
         head = refs[0] if refs[0].startswith("refs/heads/") else "refs/heads/master"
     return sorted(refs, key=lambda ref: ref != head), head
-
-
-def _ensure_project(remote: Remote, project: str, head: str) -> None:
-    path = f"/projects/{quote(project, safe='')}"
-    try:
-        remote.get(path)
-    except Refused as refusal:
-        if refusal.status != HTTPStatus.NOT_FOUND:
-            raise
-        remote.send("PUT", path, {"branches": [head]})

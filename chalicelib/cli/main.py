@@ -32,7 +32,7 @@ class _Commands(click.Group):
     """Imports a subcommand only when it is used, so that the small ones start quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_COMMANDS)
+        return _COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
@@ -46,6 +46,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except (Refusal, InvalidSettings, DeploymentFailed) as error:
             raise click.ClickException(str(error)) from error
+        except BrokenPipeError:
+            # Click ends quietly on this one, as `stijl query | head` needs.
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}") from error
 
 
 @click.group(cls=_Commands)

@@ -12,12 +12,11 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import quote
 from urllib.request import Request
 
 import click
 
-from chalicelib.cli.remote import Refused, Remote, Unreachable, exchange
+from chalicelib.cli.remote import Remote, RequestFailed, exchange
 
 T = TypeVar("T")
 
@@ -26,7 +25,6 @@ _FITS_A_REQUEST = 3 * _MEBIBYTE
 _CHECKSUM_BYTES = 20
 _CONNECTIONS = 4
 _RETRY_PAUSES = (0.2, 1, 4)
-_THROTTLED = 429
 _KEPT_SECONDS = 24 * 3600
 _CHECK_SECONDS = 40 * 60
 """Long enough for a lost job to be started again."""
@@ -41,7 +39,10 @@ def send_ahead(
     environment: Mapping[str, str],
     quiet: bool,
 ) -> None:
-    """Uploads what `sources` add to the site's `tips`, unless a request can carry it."""
+    """Uploads what `sources` add to the site's `tips`, unless a request can carry it.
+
+    `uploaded` are the tips of this user's earlier uploads, which no push has used yet.
+    """
     packer = _Packer(remote, sources, environment, quiet)
     if uploaded and packer.fits(tips | uploaded):
         return
@@ -58,7 +59,7 @@ class _Packer:
     ) -> None:
         self._environment = environment
         self._quiet = quiet
-        self._destination = f"{remote.url}/{remote.project}"
+        self._destination = remote.git_url
         self._wanted = self._resolve(sources)
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         self._folder = cache / "stijl" / "uploads"
@@ -124,7 +125,7 @@ class _Packer:
 def _upload(remote: Remote, pack: Path, quiet: bool) -> None:
     size = pack.stat().st_size
     checksum = _read(pack, size - _CHECKSUM_BYTES, _CHECKSUM_BYTES).hex()
-    path = f"/projects/{quote(remote.project or '', safe='')}/uploads/{checksum}"
+    path = f"{remote.project_path}/uploads/{checksum}"
     advance = partial(_patiently, partial(remote.send, "PUT", path, {"size": size}))
     progress = _Progress(size, quiet)
     upload = advance()
@@ -163,8 +164,8 @@ def _patiently(call: Callable[[], T]) -> T:
     while True:
         try:
             return call()
-        except (Refused, Unreachable) as error:
-            if isinstance(error, Refused) and error.status < 500 and error.status != _THROTTLED:
+        except RequestFailed as error:
+            if not error.is_transient:
                 raise
             if (pause := next(pauses, None)) is None:
                 raise click.ClickException(

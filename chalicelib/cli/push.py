@@ -9,14 +9,18 @@ from urllib.parse import quote, unquote, urlsplit
 import click
 
 from chalicelib.cli.pack_upload import send_ahead
-from chalicelib.cli.remote import Remote, git_output
+from chalicelib.cli.remote import HTTP_SCHEMES, Remote, git_output
 from chalicelib.git.transfer import pktline
 
 _TAKES_A_VALUE = re.compile(
     r"-[a-np-z]*o|--(push-option|repo|receive-pack|exec|recurse-submodules)"
 )
+"""Options of `git push` whose value is the next argument, which is then no repository's name."""
 _TO_BE_SENT = (" ", "+", "*")
-_HELPER = """!f() { printf 'username=%s\\npassword=%s\\n' "$STIJL_USER" "$STIJL_PASSWORD"; }; f"""
+"""How `git push --porcelain` flags a fast-forward, a forced update and a new ref."""
+_CREDENTIAL_HELPER = (
+    """!f() { printf 'username=%s\\npassword=%s\\n' "$STIJL_USER" "$STIJL_PASSWORD"; }; f"""
+)
 
 
 class _Verbatim(click.Command):
@@ -49,8 +53,8 @@ def push(remote: Remote, arguments: Sequence[str], *, git_dir: str | None = None
     user, password = remote.sign_in()
     site = urlsplit(remote.url)
     helper = f"credential.{site.scheme}://{site.netloc}.helper"
+    git_push = ["git", "-c", f"{helper}=", "-c", f"{helper}={_CREDENTIAL_HELPER}"]
     # With this buffer git sends a plain body, where it would send chunks.
-    git_push = ["git", "-c", f"{helper}=", "-c", f"{helper}={_HELPER}"]
     git_push += ["-c", "http.postBuffer=8m", "push"]
     environment = {**os.environ, "STIJL_USER": user, "STIJL_PASSWORD": password}
     if git_dir:
@@ -79,7 +83,7 @@ def _sources(porcelain: str) -> list[str]:
 
 def _advertised(remote: Remote) -> tuple[set[str], set[str]]:
     """What the site has, and apart from that, what it has only in this user's uploads."""
-    path = f"/{quote(remote.project or '')}/info/refs"
+    path = f"/{quote(remote.project)}/info/refs"
     reader = pktline.Reader.of(remote.request("GET", path, {"service": "git-receive-pack"}))
     reader.section()
     entries = reader.section()
@@ -101,7 +105,7 @@ def _push_url(arguments: Sequence[str]) -> str:
     name = _named_repository(arguments) or _default_remote()
     url = git_output("remote", "get-url", "--push", "--", name)
     url = url or git_output("ls-remote", "--get-url", "--", name) or name
-    if not url.startswith(("http://", "https://")):
+    if not url.startswith(HTTP_SCHEMES):
         raise click.ClickException(f"'{name}' is neither an HTTP remote nor an HTTP URL")
     return url
 

@@ -38,14 +38,19 @@ def _part_flags(function: Callable[..., None]) -> Callable[..., None]:
     "form",
     type=click.Choice(["TEXT", "JSON"], case_sensitive=False),
     default="TEXT",
-    help="TEXT unless given.",
+    show_default=True,
+    help="Lines for people, or one JSON object for each change.",
 )
 @_part_flags
 @click.option("-S", "--start", type=click.IntRange(0), default=0, help="How many changes to skip.")
 @click.option("--no-limit", is_flag=True, help="Go on until there are no more matches.")
 @click.argument("words", metavar="QUERY...", nargs=-1, required=True)
 def command(form: str, start: int, no_limit: bool, words: tuple[str, ...], **flags: bool) -> None:
-    """Search changes, as `gerrit query` does. Put -- before a term that starts with a dash."""
+    """Search changes, as `gerrit query` does.
+
+    The site is the one in STIJL_URL, else that of the current repository's remote. Put -- before a
+    term that starts with a dash.
+    """
 
     def show(row: Mapping[str, Any]) -> None:
         click.echo(json.dumps(row, separators=(",", ":")) if form == "JSON" else _as_text(row))
@@ -61,7 +66,7 @@ def command(form: str, start: int, no_limit: bool, words: tuple[str, ...], **fla
         except Refused as refusal:
             if refusal.status != HTTPStatus.BAD_REQUEST:
                 raise
-            show({"type": "error", "message": refusal.message})
+            show({"type": "error", "message": refusal.reason})
             raise SystemExit(1) from None
         for row in page["rows"]:
             show(row)

@@ -9,7 +9,7 @@ from chalicelib.site import Runtime, Site
 
 @click.command("reindex")
 @click.option("--restart", is_flag=True, help="Start from the first change, not where it stopped.")
-@with_runtime()
+@with_runtime
 def command(runtime: Runtime, restart: bool) -> None:
     """Rebuild the search index. The site may go on serving."""
     indexed = 0

@@ -18,26 +18,37 @@ import click
 
 _JSON_PREFIX = b")]}'"
 _TIMEOUT_SECONDS = 60
+_TRANSIENT = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.CONFLICT, HTTPStatus.TOO_MANY_REQUESTS)
+_UNKNOWN_STAGE = '{"message":"Forbidden"}'
+"""API Gateway's own answer to a path outside its stage."""
+
+HTTP_SCHEMES = ("http://", "https://")
 
 Parameters = Mapping[str, str | int | Sequence[str]]
 
 
-class Unreachable(click.ClickException):
-    """No answer came, so trying again may help."""
+class RequestFailed(click.ClickException):
+    """No answer came or, in the case of `Refused`, one with an error status."""
+
+    is_transient = True
+    """Whether trying again may help."""
 
 
-class Refused(click.ClickException):
-    def __init__(self, status: int, reason: str) -> None:
+class Refused(RequestFailed):
+    def __init__(self, status: int, reason: str, challenge: str = "") -> None:
         super().__init__(f"{reason} (HTTP {status})")
         self.status = status
+        self.reason = reason
+        self.challenge = challenge
+        self.is_transient = status >= 500 or status in _TRANSIENT
 
 
 @dataclass
 class Remote:
     url: str
     """The site's, with any stage prefix, without a final slash."""
-    project: str | None = None
-    """Known when the site was found through a repository's URL."""
+    project: str = ""
+    """Empty unless the command names one, or found the site through a repository's URL."""
     credentials: tuple[str, str] | None = field(default=None, repr=False)
 
     @classmethod
@@ -45,8 +56,8 @@ class Remote:
         """The site in STIJL_URL, else that of the current repository's remote."""
         if url := os.environ.get("STIJL_URL"):
             return cls.at(url)
-        url = git_output("ls-remote", "--get-url")
-        if not url:
+        url = git_output("ls-remote", "--get-url") or ""
+        if not url.startswith(HTTP_SCHEMES):
             raise click.ClickException(
                 "no site to talk to: set STIJL_URL, or run this in a clone of one of its projects"
             )
@@ -55,7 +66,7 @@ class Remote:
     @classmethod
     def at(cls, url: str) -> Self:
         address, credentials = _split_credentials(url)
-        return cls(address.removesuffix("/a"), None, credentials)._with_credentials()
+        return cls(address.removesuffix("/a"), "", credentials)._with_credentials()
 
     @classmethod
     def of_repository(cls, url: str) -> Self:
@@ -71,11 +82,28 @@ class Remote:
                 return cls(site, project, credentials)._with_credentials()
         raise click.ClickException(f"{address} is not a project on a Stijl site")
 
+    @property
+    def project_path(self) -> str:
+        return f"/projects/{quote(self.project, safe='')}"
+
+    @property
+    def git_url(self) -> str:
+        return f"{self.url}/a/{quote(self.project)}"
+
+    def exists(self, path: str) -> bool:
+        try:
+            self.get(path)
+        except Refused as refusal:
+            if refusal.status != HTTPStatus.NOT_FOUND:
+                raise
+            return False
+        return True
+
     def get(self, path: str, parameters: Parameters | None = None) -> Any:
-        return _parsed(self.request("GET", path, parameters))
+        return parse_answer(self.request("GET", path, parameters))
 
     def send(self, method: str, path: str, body: object = None) -> Any:
-        return _parsed(self.request(method, path, body=body))
+        return parse_answer(self.request(method, path, body=body))
 
     def request(
         self, method: str, path: str, parameters: Parameters | None = None, body: object = None
@@ -89,8 +117,7 @@ class Remote:
             method=method,
         )
         if self.credentials:
-            token = base64.b64encode(":".join(self.credentials).encode()).decode()
-            request.add_unredirected_header("Authorization", f"Basic {token}")
+            self.authorize(request)
         try:
             return exchange(request)
         except Refused as refusal:
@@ -98,6 +125,10 @@ class Remote:
                 raise
         self.sign_in()
         return self.request(method, path, parameters, body)
+
+    def authorize(self, request: Request) -> None:
+        token = base64.b64encode(":".join(self.sign_in()).encode()).decode()
+        request.add_unredirected_header("Authorization", f"Basic {token}")
 
     def sign_in(self) -> tuple[str, str]:
         """Makes sure of credentials, letting git prompt for them if it must."""
@@ -118,7 +149,7 @@ class Remote:
         return self
 
     def _ask_git(self, *, prompt: bool) -> tuple[str, str] | None:
-        url = f"{self.url}/a/{quote(self.project)}" if self.project else self.url
+        url = self.git_url if self.project else self.url
         user = self.credentials[0] if self.credentials else os.environ.get("STIJL_USER")
         question = f"url={url}\n" + (f"username={user}\n" if user else "")
         silent = {} if prompt else {"GIT_TERMINAL_PROMPT": "0", "GIT_ASKPASS": ""}
@@ -128,7 +159,7 @@ class Remote:
 
 
 def exchange(request: Request) -> bytes:
-    """Raises Refused or Unreachable. Neither names the URL's query, which may be a signature."""
+    """Raises RequestFailed, which never names the URL's query: that may be a signature."""
     try:
         with urlopen(request, timeout=_TIMEOUT_SECONDS) as answer:
             content: bytes = answer.read()
@@ -136,12 +167,23 @@ def exchange(request: Request) -> bytes:
             return gzip.decompress(content) if zipped else content
     except HTTPError as error:
         if error.code == HTTPStatus.UNAUTHORIZED:
-            raise Refused(error.code, "wrong or missing user name or password") from None
+            challenge = error.headers.get("WWW-Authenticate", "")
+            raise Refused(error.code, "wrong or missing user name or password", challenge) from None
         reason = error.read(1000).decode(errors="replace").strip()
+        if reason.replace(" ", "") == _UNKNOWN_STAGE:
+            reason = "API Gateway refuses this address; does the site's URL lack /api?"
         raise Refused(error.code, reason or error.reason) from None
     except (OSError, HTTPException) as error:
         cause = getattr(error, "reason", None) or error
-        raise Unreachable(f"cannot reach {request.host}: {cause}") from None
+        raise RequestFailed(f"cannot reach {request.host}: {cause}") from None
+
+
+def parse_answer(content: bytes) -> Any:
+    if not content:
+        return None
+    if not content.startswith(_JSON_PREFIX):
+        raise click.ClickException("the answer did not come from a Stijl site; check the URL")
+    return json.loads(content.removeprefix(_JSON_PREFIX))
 
 
 def git_output(
@@ -183,11 +225,3 @@ def _is_site(url: str) -> bool:
         return exchange(Request(f"{url}/config/server/version")).startswith(_JSON_PREFIX)
     except Refused:
         return False
-
-
-def _parsed(content: bytes) -> Any:
-    if not content:
-        return None
-    if not content.startswith(_JSON_PREFIX):
-        raise click.ClickException("the answer did not come from a Stijl site; check the URL")
-    return json.loads(content.removeprefix(_JSON_PREFIX))

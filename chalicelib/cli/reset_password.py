@@ -14,7 +14,7 @@ from chalicelib.upkeep.recovery import find_account, let_in, make_administrator
 @click.argument("username", default=ADMIN_USERNAME)
 @click.option("--ask", is_flag=True, help="Ask for the password instead of generating one.")
 @click.option("--make-admin", is_flag=True, help="Also make the account an administrator.")
-@with_runtime()
+@with_runtime
 def command(runtime: Runtime, username: str, ask: bool, make_admin: bool) -> None:
     """Give an account, by default admin, a new password.
 

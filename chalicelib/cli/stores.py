@@ -33,36 +33,28 @@ def open_store(data: Path, *, aws: bool) -> Runtime:
     return _open_aws() if aws else _open_folder(data)
 
 
-def with_runtime() -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_runtime(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command `--data` and `--aws`, and passes it the `runtime` of the site they name."""
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @data_option
-        @aws_option
-        @functools.wraps(command)
-        def opened(data: Path, aws: bool, **options: Any) -> None:
-            with reporting_failures():
-                if not (aws or (data / DATABASE_FILE).exists()):
-                    raise click.ClickException(f"there is no site in {data}; use --data or --aws")
-                runtime = open_store(data, aws=aws)
-                _require_site(runtime, f"the table {runtime.settings.table}" if aws else str(data))
-                command(runtime=runtime, **options)
+    @data_option
+    @aws_option
+    @functools.wraps(command)
+    def opened(data: Path, aws: bool, **options: Any) -> None:
+        with reporting_failures():
+            if not (aws or (data / DATABASE_FILE).exists()):
+                raise click.ClickException(f"there is no site in {data}; use --data or --aws")
+            runtime = open_store(data, aws=aws)
+            _require_site(runtime, f"the table {runtime.settings.table}" if aws else str(data))
+            command(runtime=runtime, **options)
 
-        return opened
-
-    return decorate
+    return opened
 
 
 @contextmanager
 def reporting_failures() -> Iterator[None]:
-    """Turns what the machine or AWS refuses into one line."""
+    """Turns what SQLite or AWS refuses into one line."""
     try:
         yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        raise click.ClickException(f"{place}{error.strerror or error}") from error
     except sqlite3.DatabaseError as error:
         raise click.ClickException(f"cannot read the database: {error}") from error
     except (BotoCoreError, ClientError) as error:

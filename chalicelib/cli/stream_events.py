@@ -3,17 +3,15 @@
 import json
 import time
 from collections.abc import Sequence
-from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
 import click
 
-from chalicelib.cli.remote import Refused, Remote, Unreachable
+from chalicelib.cli.remote import Remote, RequestFailed
 
 _WAIT_SECONDS = 20
 _LONGEST_PAUSE = 30.0
-_PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.CONFLICT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 @click.command("stream-events")
@@ -24,7 +22,10 @@ _PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.CONFLICT, HTTPStatus.TOO_MANY
     help="Keep the position in this file, and start from it when it exists.",
 )
 def command(types: tuple[str, ...], cursor_file: Path | None) -> None:
-    """Print events as they happen, one JSON object to a line."""
+    """Print events as they happen, one JSON object to a line.
+
+    The site is the one in STIJL_URL, else that of the current repository's remote.
+    """
     remote = Remote.find()
     cursor = _load(cursor_file)
     while True:
@@ -46,8 +47,8 @@ def _next_page(remote: Remote, cursor: str | None, types: Sequence[str]) -> Any:
     while True:
         try:
             return remote.get("/stijl/events", {**start, "wait": _WAIT_SECONDS, "type": types})
-        except (Refused, Unreachable) as error:
-            if isinstance(error, Refused) and error.status < 500 and error.status not in _PASSING:
+        except RequestFailed as error:
+            if not error.is_transient:
                 raise
             click.echo(f"{error.message}; trying again in {pause:g} s", err=True)
         time.sleep(pause)
@@ -55,20 +56,12 @@ def _next_page(remote: Remote, cursor: str | None, types: Sequence[str]) -> Any:
 
 
 def _load(file: Path | None) -> str | None:
-    try:
-        return file.read_text(errors="replace").strip() if file else None
-    except FileNotFoundError:
-        return None
-    except OSError as error:
-        raise click.FileError(str(file), error.strerror) from None
+    return file.read_text(errors="replace").strip() if file and file.exists() else None
 
 
 def _store(file: Path | None, cursor: str) -> None:
     if file:
-        try:
-            # Replaced whole, so that being killed cannot leave half a cursor.
-            fresh = file.with_name(f"{file.name}.new")
-            fresh.write_text(f"{cursor}\n")
-            fresh.replace(file)
-        except OSError as error:
-            raise click.FileError(str(file), error.strerror) from None
+        # Replaced whole, so that being killed cannot leave half a cursor.
+        fresh = file.with_name(f"{file.name}.new")
+        fresh.write_text(f"{cursor}\n")
+        fresh.replace(file)

@@ -1,4 +1,4 @@
-"""Unmodified python-gerrit-api takes a stack from first push to submit."""
+"""Unmodified python-gerrit-api manages people, and takes a stack from first push to submit."""
 
 import base64
 
@@ -7,6 +7,25 @@ from gerrit import GerritClient
 
 def changes_for(server, user):
     return GerritClient(server.url, user.username, user.password).changes
+
+
+def test_accounts_and_groups(server, admin):
+    client = GerritClient(base_url=server.url, username=admin.username, password=admin.password)
+    jane = client.accounts.create("jane", {"name": "Jane Roe", "email": "jane@example.com"})
+    assert jane.set_status("away") == "away"
+    assert jane.set_http_password({"generate": True})
+    assert client.accounts.search("jan", suggested=True)[0]["username"] == "jane"
+    team, other = (client.groups.create(name, {"name": name}) for name in ("team", "other"))
+    team.members.add("jane")
+    assert team.subgroup.add("other").id == other.id
+    assert team.subgroup.get("other").id == other.id
+    team.subgroup.remove("other")
+    assert team.set_name({"name": "crew"}) == "crew"
+    assert "crew" in client.groups.list()
+    assert [group["name"] for group in client.groups.search("inname:crew")] == ["crew"]
+    assert "crew" in [group.name for group in jane.groups]
+    team.members.remove("jane")
+    assert team.get_audit_log()[0]["type"] == "REMOVE_USER"
 
 
 def test_comments_edit_rebase_and_submit(server, admin, alice, project):

@@ -45,7 +45,7 @@ def test_backstage_scaffolds_and_then_catalogs(admin):
 
 def test_jenkins_code_review_finds_a_change_and_reports(anonymous, alice, bob, project):
     number = alice.clone(project).upload(files={"a.txt": "text\n"})
-    assert anonymous.get("/login/", expect=...).status < 500
+    anonymous.get("/login/", expect=401)
     query = {"q": f"p:{project} status:open -age:24w", "o": "CURRENT_REVISION"}
     [found] = bob.get("/changes/", params=query).json
     assert found["revisions"][found["current_revision"]]["ref"] == "refs/changes/01/1/1"
@@ -146,6 +146,23 @@ def test_git_cl_uploads_describes_and_lands(server, admin, alice, bob, project):
     assert bob.get(f"{url}/submitted_together?o=NON_VISIBLE_CHANGES").json["changes"] == []
     admin.review(number, 2)
     assert admin.post(f"{url}/submit", {"wait_for_merge": True}).json["status"] == "MERGED"
+
+
+def test_gertty_changes_a_message_through_an_edit(alice, project):
+    headers = {"Content-Type": "application/json;charset=UTF-8", "Accept": "application/json"}
+    alice.clone(project).upload("Teh subject")
+    (info,) = alice.get("/changes/?q=1&o=ALL_REVISIONS&o=ALL_COMMITS").json
+    url = f"/changes/{info['id']}"
+    message = info["revisions"][info["current_revision"]]["commit"]["message"].replace("Teh", "The")
+
+    alice.get(f"{url}/edit", headers=headers, expect=204)
+    alice.put(f"{url}/edit:message", {"message": message}, headers=headers, expect=204)
+    alice.post(f"{url}/edit:publish", {}, headers=headers, expect=204)
+
+    info = alice.get(f"{url}?o=ALL_REVISIONS&o=ALL_COMMITS").json
+    revision = info["revisions"][info["current_revision"]]
+    assert (revision["_number"], revision["kind"]) == (2, "NO_CODE_CHANGE")
+    assert revision["commit"]["message"] == message
 
 
 def test_jj_uploads_with_a_lease_and_long_options(server, admin, alice, bob, project):

@@ -9,15 +9,14 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from chalicelib.cli.main import main
 from chalicelib.deployment.bundle import find_lambda_python
 from chalicelib.local import gateway
 from chalicelib.local.pump import schedule_event
 from chalicelib.storage.outbox import pending_under
 from tests.deployment.conftest import data_resources
 from tests.support.aws_front import aws_endpoint
+from tests.support.operator import stijl
 from tests.support.server import Server
 from tests.support.stores import MotoStore, aws_client
 
@@ -57,8 +56,7 @@ def test_the_zip_serves_push_review_submit_and_clone(aws_account, tmp_path, monk
     python = find_lambda_python()
     if python is None:
         pytest.skip("needs Python 3.13, which Lambda runs")
-    built = CliRunner().invoke(main, ["package", "--out", tmp_path / "out"])
-    assert built.exit_code == 0, built.output
+    stijl("package", "--out", tmp_path / "out")
     template = json.loads((tmp_path / "out/sam.json").read_text())
     code = tmp_path / "task"
     unpack_read_only(tmp_path / "out/deployment.zip", code)

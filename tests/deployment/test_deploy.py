@@ -3,22 +3,23 @@
 import json
 import re
 from dataclasses import replace
+from functools import partial
 
 import boto3
 import pytest
-from click.testing import CliRunner
 from moto.cloudformation.models import ChangeSet
 
 from chalicelib.accounts.passwords import authenticate
 from chalicelib.cli import deploy
-from chalicelib.cli.main import main
 from chalicelib.deployment.settings_file import settings_parameter
 from chalicelib.deployment.stack import Stack, data_at_risk
 from chalicelib.deployment.template import build_template
+from chalicelib.projects.model import ALL_PROJECTS, load_project
 from chalicelib.settings import InvalidSettings, Settings
 from chalicelib.site import SITE_KEY, Runtime, Site
 from chalicelib.storage.aws import connect
 from tests.deployment.conftest import data_resources
+from tests.support.operator import stijl
 
 
 def apply_with_outputs(change_set, apply=ChangeSet.apply):
@@ -38,19 +39,16 @@ def run(aws_account, monkeypatch, tmp_path):
     monkeypatch.setattr(deploy, "build_zip", lambda target, **_: target.write_bytes(b"zip"))
     monkeypatch.setattr(deploy, "build_template", lambda code: data_resources(build_template(code)))
     monkeypatch.setenv("STIJL_CACHE_DIR", str(tmp_path))
-    return lambda *options: CliRunner().invoke(main, ["deploy", "--region=eu-west-1", *options])
+    return partial(stijl, "deploy", "--region=eu-west-1")
 
 
-def test_a_second_deploy_keeps_the_data_and_the_options(run):
-    first = run("--mail-from=review@example.com")
-    assert first.exit_code == 0, first.output
-    assert "stijl: CREATE_COMPLETE" in first.output
-    assert "deployed at https://example.invalid/api/" in first.output
-    password = re.search(r"password is (\S+)", first.output)[1]
-
-    second = run("--requests-per-second=50")
-    assert second.exit_code == 0, second.output
-    assert "password" not in second.output
+def test_a_second_deploy_keeps_the_data_and_the_options(run, tmp_path):
+    (tmp_path / "settings").write_text("STIJL_ANONYMOUS_READ=true\n")
+    first = run("--mail-from=review@example.com", "--settings", tmp_path / "settings")
+    assert "stijl: CREATE_COMPLETE" in first
+    assert "deployed at https://example.invalid/api/" in first
+    password = re.search(r"password is (\S+)", first)[1]
+    assert "password" not in run("--requests-per-second=50")
 
     session = boto3.Session(region_name="eu-west-1")
     outputs = Stack(session, "stijl", print).outputs()
@@ -59,10 +57,10 @@ def test_a_second_deploy_keeps_the_data_and_the_options(run):
     settings = Settings(table=outputs["TableName"], bucket=outputs["BucketName"])
     with Site(Runtime(settings, *connect(settings, session))) as site:
         assert authenticate(site, "admin", password)[0].username == "admin"
+        assert "read = group Anonymous Users" in load_project(site, ALL_PROJECTS).to_json()
         site.db.write_items([replace(site.db.get_item(SITE_KEY), format=99)])
 
-    downgrade = run("--requests-per-second=7")
-    assert "format 99" in downgrade.output
+    assert "format 99" in run("--requests-per-second=7", expect=1)
     assert Stack(session, "stijl", print).outputs() == outputs
 
 
@@ -79,9 +77,7 @@ def test_a_second_deploy_keeps_the_data_and_the_options(run):
 )
 def test_bad_settings_are_refused_before_anything_is_created(run, tmp_path, content, problem):
     (tmp_path / "settings").write_text(content)
-    refused = run("--settings", tmp_path / "settings")
-    assert refused.exit_code != 0
-    assert problem in refused.output
+    assert problem in run("--settings", tmp_path / "settings", expect=1)
     assert boto3.client("s3").list_buckets()["Buckets"] == []
 
 

@@ -5,34 +5,33 @@ import re
 from urllib.parse import unquote
 
 import pytest
-from click.testing import CliRunner
 
-from chalicelib.cli.main import main
 from tests.support.listener import Listener
+from tests.support.operator import stijl
 
 
-def doctor(url, user):
+def doctor(url, user, expect=1):
     credentials = {"STIJL_USER": user.username, "STIJL_PASSWORD": user.password}
-    return CliRunner().invoke(main, ["doctor", url, "--patience=0"], env=credentials)
+    return stijl("doctor", url, "--patience=0", expect=expect, **credentials)
 
 
-def failed(result):
-    return re.findall(r"^FAIL  ([a-z ]+):", result.output, re.MULTILINE)
+def failed(printed):
+    return re.findall(r"^FAIL  ([a-z ]+):", printed, re.MULTILINE)
 
 
 def test_a_sound_site_passes_for_an_administrator(server, admin, alice):
-    result = doctor(server.url, admin)
-    assert (result.exit_code, result.output.count("ok  ")) == (0, 10), result.output
+    assert doctor(server.url, admin, expect=0).count("ok  ") == 10
     assert failed(doctor(server.url, alice)) == ["sign in"]
+    assert "lack /api?" in doctor(server.url.removesuffix("/api"), admin)
 
 
 def test_a_stalled_stream_or_worker_is_named(server, admin):
     server.worker_paused = True
     assert failed(doctor(server.url, admin)) == ["worker"]
     server.stream_paused = True
-    result = doctor(server.url, admin)
-    assert (result.exit_code, failed(result)) == (1, ["stream lag", "worker"])
-    assert "event source mapping" in result.output
+    printed = doctor(server.url, admin)
+    assert failed(printed) == ["stream lag", "worker"]
+    assert "event source mapping" in printed
 
 
 def decode_the_path(environ, headers):

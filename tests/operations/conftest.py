@@ -2,7 +2,6 @@ import shutil
 
 import pytest
 
-from chalicelib.accounts import passwords
 from tests.operations.sample_site import populate
 from tests.support.operator import stijl
 from tests.support.server import Server
@@ -13,10 +12,8 @@ from tests.support.stores import embedded_store
 def sample_folder(tmp_path_factory):
     """The sample site's data folder, which tests copy and never change."""
     folder = tmp_path_factory.mktemp("sample")
-    with pytest.MonkeyPatch.context() as patch, embedded_store(folder / "data") as store:
-        patch.setattr(passwords, "_COST", 16)
-        with Server(store, folder) as server:
-            populate(server)
+    with embedded_store(folder / "data") as store, Server(store, folder) as server:
+        populate(server)
     return folder / "data"
 
 

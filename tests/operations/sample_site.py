@@ -9,6 +9,7 @@ from pathlib import Path
 
 from chalicelib.storage.schema import FORMAT
 from tests.support import rules
+from tests.support.environment import isolate
 from tests.support.operator import stijl
 from tests.support.server import Server
 from tests.support.stores import embedded_store
@@ -58,7 +59,5 @@ def write_fixture():
 
 
 if __name__ == "__main__":
-    # For the environment in which tests run.
-    import tests.conftest  # noqa: F401
-
+    isolate()
     write_fixture()

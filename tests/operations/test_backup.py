@@ -25,7 +25,7 @@ from chalicelib.upkeep.backup.restore import verify
 from tests.operations.sample_site import PROJECT
 from tests.support.client import Client
 from tests.support.git import WorkingCopy, git_environment
-from tests.support.operator import refusal, stijl
+from tests.support.operator import NO_PROBLEMS, refusal, stijl
 from tests.support.search import found
 from tests.support.server import Server
 from tests.support.stores import BUCKET_NAME, aws_client, embedded_store, moto_store
@@ -58,7 +58,7 @@ def test_a_site_moves_to_aws_and_back(sample, aws, tmp_path):
 
     stijl("restore", there, on=aws)
     assert contents(aws) == contents(sample.store)
-    assert stijl("check", on=aws) == "Errors: 0. Warnings: 0.\n"
+    assert stijl("check", on=aws) == NO_PROBLEMS
     with Server(aws, tmp_path) as server:
         alice = Client(server, "alice", "alice-secret")
         assert found(alice, "is:open") == [3, 2]
@@ -69,7 +69,7 @@ def test_a_site_moves_to_aws_and_back(sample, aws, tmp_path):
     stijl("restore", back, "--data", tmp_path / "laptop")
     with embedded_store(tmp_path / "laptop") as laptop:
         assert contents(laptop) == contents(aws)
-        assert stijl("check", on=laptop) == "Errors: 0. Warnings: 0.\n"
+        assert stijl("check", on=laptop) == NO_PROBLEMS
 
 
 def test_plain_tools_open_the_archive(archive, sample, tmp_path):
@@ -261,4 +261,4 @@ def test_an_export_takes_deleted_packs_from_a_versioned_bucket(archive, aws, tmp
         aws.bucket.delete(blob.key)
     stijl("export", tmp_path / "past.tar", on=aws)
     stijl("restore", tmp_path / "past.tar", "--data", tmp_path / "past")
-    assert stijl("check", "--data", tmp_path / "past") == "Errors: 0. Warnings: 0.\n"
+    assert stijl("check", "--data", tmp_path / "past") == NO_PROBLEMS

@@ -8,9 +8,8 @@ import pytest
 from chalicelib.storage.table import Delete, Item, Key, Put
 from tests.operations.sample_site import PROJECT
 from tests.support import rules
-from tests.support.operator import problems_of, stijl
+from tests.support.operator import NO_PROBLEMS, problems_of, stijl
 
-CLEAN = "Errors: 0. Warnings: 0.\n"
 NOWHERE = "1" * 40
 MASTER = Key(f"REFS#{PROJECT}", "refs/heads/master")
 
@@ -90,7 +89,7 @@ DAMAGE = [
 
 
 def test_damage_to_the_table_is_noticed(sample):
-    assert stijl("check", on=sample.store) == CLEAN
+    assert stijl("check", on=sample.store) == NO_PROBLEMS
     table = sample.store.table
     for damage, expected in DAMAGE:
         with sample.site() as site:
@@ -100,7 +99,7 @@ def test_damage_to_the_table_is_noticed(sample):
         assert expected in "\n".join(problems_of(sample.runtime))
         table.write_many([Put(before, None) if before else Delete(write.key, None)])
     sample.sweep()
-    assert stijl("check", on=sample.store) == CLEAN
+    assert stijl("check", on=sample.store) == NO_PROBLEMS
 
 
 @pytest.mark.parametrize("suffix", [".pack", ".idx", ".json.gz"])
@@ -122,13 +121,13 @@ def test_reindexing_mends_what_check_sends_it_to(sample):
         site.db.write_items(delete=[item.key for item in matching(site, "POSTINGS#")])
     assert "run `stijl reindex`" in stijl("check", on=sample.store, expect=1)
     stijl("reindex", on=sample.store)
-    assert stijl("check", on=sample.store) == CLEAN
+    assert stijl("check", on=sample.store) == NO_PROBLEMS
 
 
 def test_ordinary_use_gives_no_error(sample):
     sample.stream_paused = True
     sample.admin.delete("/changes/2")
-    assert stijl("check", on=sample.store) == CLEAN
+    assert stijl("check", on=sample.store) == NO_PROBLEMS
     sample.sweep()
     sample.admin.post("/projects/team%2Fapp/gc", {})
     rules.grant(sample, PROJECT, "push", rules.ADMINISTRATORS, force=True)

@@ -5,7 +5,6 @@ With LONG_RUN=1, every operation gets the treatment that the four main ones alwa
 
 import json
 import os
-import random
 import re
 import shutil
 from collections import Counter
@@ -14,15 +13,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import pytest
-from botocore.exceptions import ClientError, ReadTimeoutError
 
 from chalicelib import site as site_module
-from chalicelib.accounts import passwords
 from chalicelib.local import pump
 from chalicelib.local.gateway import Gateway
 from chalicelib.storage import database
+from tests.operations.faulty_stores import WRITES, BadWeather, Fault, Faults, Plan
 from tests.operations.requests_by_hand import commit_adding, failure_of, push
-from tests.support.faults import WRITES, Fault, Faults, Plan
 from tests.support.operator import problems_of, stijl
 from tests.support.server import Server
 from tests.support.stores import aws_client, embedded_store, moto_store
@@ -130,11 +127,9 @@ def _no_pauses_between_attempts(monkeypatch):
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("prepared")
-    with pytest.MonkeyPatch.context() as patch, embedded_store(folder / "data") as store:
-        patch.setattr(passwords, "_COST", 16)
-        with Server(store, folder) as server:
-            start = prepare(server)
-            server.sweep()
+    with embedded_store(folder / "data") as store, Server(store, folder) as server:
+        start = prepare(server)
+        server.sweep()
     return folder / "data", start
 
 
@@ -208,56 +203,6 @@ def test_each_storage_call_fails_in_turn(prepared, tmp_path, name):
             outcomes.add((failure is None, state == after))
     assert (True, True) in outcomes
     assert name not in MAIN or outcomes == {(True, True), (False, True), (False, False)}
-
-
-class BadWeather:
-    """Does to DynamoDB's calls what moto never does."""
-
-    def __init__(self, call, seed):
-        self.happened = Counter()
-        self._call = call
-        self._chance = random.Random(seed)
-        self._done = set()
-
-    def __call__(self, operation, parameters):
-        token = parameters.get("ClientRequestToken")
-        if token in self._done:
-            return {}
-        if self._strikes("throttled", 0.1):
-            raise self._error(operation, "ProvisionedThroughputExceededException")
-        if token and self._strikes("conflict", 0.3):
-            reasons = [{"Code": "None"}, {"Code": "TransactionConflict"}]
-            raise self._error(operation, "TransactionCanceledException", reasons)
-        if operation in ("Query", "Scan") and self._strikes("short page", 0.5):
-            parameters = parameters | {"Limit": 1 if operation == "Query" else 50}
-        if operation.startswith("Batch") and self._strikes(f"unprocessed in {operation}", 0.4):
-            return self._part_of_batch(operation, parameters)
-        answer = self._call(operation, parameters)
-        self._done.update([token] if token else [])
-        if self._strikes("answer lost", 0.3 if token else 0.05):
-            raise ReadTimeoutError(endpoint_url="moto")
-        return answer
-
-    def _part_of_batch(self, operation, parameters):
-        [(table, wanted)] = parameters["RequestItems"].items()
-        reads = operation == "BatchGetItem"
-        entries = wanted["Keys"] if reads else wanted
-        cut = self._chance.randint(1, len(entries))
-        done, left = (
-            {table: wanted | {"Keys": part} if reads else part} if part else {}
-            for part in (entries[:cut], entries[cut:])
-        )
-        answer = self._call(operation, {"RequestItems": done})
-        return answer | {"UnprocessedKeys" if reads else "UnprocessedItems": left}
-
-    def _strikes(self, name, probability):
-        """Always at its first chance, so that no seed misses a kind of trouble."""
-        strikes = self._chance.random() < probability or not self.happened[name]
-        self.happened[name] += strikes
-        return strikes
-
-    def _error(self, operation, code, reasons=()):
-        return ClientError({"Error": {"Code": code}, "CancellationReasons": reasons}, operation)
 
 
 @pytest.mark.parametrize("seed", range(10 if LONG_RUN else 1))

@@ -9,7 +9,7 @@ from chalicelib.storage.records import Scope
 from chalicelib.storage.schema import FORMAT
 from tests.operations.sample_site import FIXTURES, MANY_FILES, PROJECT
 from tests.support.client import Client
-from tests.support.operator import refusal, stijl
+from tests.support.operator import NO_PROBLEMS, refusal, stijl
 from tests.support.search import found
 from tests.support.server import Server
 
@@ -17,7 +17,7 @@ from tests.support.server import Server
 def test_a_site_of_format_1_opens_and_goes_on(store, tmp_path):
     """Every later release must pass this, with the fixture as it is."""
     stijl("restore", FIXTURES / "format-1.tar", on=store)
-    assert stijl("check", on=store) == "Errors: 0. Warnings: 0.\n"
+    assert stijl("check", on=store) == NO_PROBLEMS
     with Server(store, tmp_path) as server:
         with server.site() as site:
             assert pending_under(site.db, "group/")
@@ -57,7 +57,7 @@ def test_a_site_of_format_1_opens_and_goes_on(store, tmp_path):
         assert work.git("describe").startswith("v1-1-")
         assert work.upload() == 4
         assert server.add_user("carol").id == 1000003
-    assert stijl("check", on=store) == "Errors: 0. Warnings: 0.\n"
+    assert stijl("check", on=store) == NO_PROBLEMS
 
 
 def test_a_site_from_a_newer_format_is_refused(server, admin, anonymous, archive, tmp_path):

@@ -1,5 +1,6 @@
-"""`stijl serve` as a process of its own, and how commands refuse a store they cannot use."""
+"""`stijl serve` as a process of its own, and how commands refuse what they cannot use."""
 
+import json
 import re
 import signal
 import socket
@@ -7,7 +8,7 @@ import socket
 import botocore.session
 import pytest
 
-from tests.support.operator import RemoteClient, ServeProcess, refusal, start
+from tests.support.operator import RemoteClient, ServeProcess, refusal, start, stijl
 from tests.support.stores import moto_store
 
 
@@ -56,6 +57,19 @@ def test_a_folder_without_a_site_is_refused_and_left_alone(tmp_path):
     for command in (["check"], ["reset-password"], ["export", tmp_path / "site.tar"]):
         assert "there is no site in" in refusal(*command, "--data", tmp_path / "typo")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_bad_path_remote_or_query_is_named(server, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    assert "Not a directory" in refusal("package", "--out", tmp_path / "file/out")
+    work = server.working_copy(server.anonymous)
+    work.git("init", "--quiet", "--template=")
+    work.git("remote", "add", "origin", tmp_path)
+    monkeypatch.chdir(work.path)
+    assert "set STIJL_URL" in refusal("query", "is:open")
+    site = server.git_url(server.admin, "").rstrip("/")
+    row = json.loads(stijl("query", "--format=JSON", "no:such", expect=1, STIJL_URL=site))
+    assert row == {"type": "error", "message": "Unsupported operator no:such (at column 1)"}
 
 
 @pytest.mark.parametrize("command", [["serve", "--port", 0], ["check"]])

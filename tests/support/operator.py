@@ -16,10 +16,14 @@ from tests.support.client import Answer, Client
 from tests.support.server import ADMIN_PASSWORD
 
 ROOT = Path(__file__).parents[2]
+COMMAND = (sys.executable, "-m", "chalicelib.cli")
+NO_PROBLEMS = "Errors: 0. Warnings: 0.\n"
 
 
 def stijl(*arguments, on=None, expect=0, stdin=None, **variables):
     """What it printed. It runs in this process, `on` a store if one is given."""
+    # `serve` sets the level for the whole process, and so for the tests that follow.
+    variables = {"STIJL_LOG_LEVEL": "WARNING"} | variables
     if on is not None:
         arguments += tuple(on.options)
         variables = on.variables | variables
@@ -45,7 +49,7 @@ def problems_of(runtime):
 def start(*arguments, **variables):
     """The command as a process of its own, with its output in pipes."""
     return subprocess.Popen(
-        [sys.executable, "-m", "chalicelib.cli", *map(str, arguments)],
+        [*COMMAND, *map(str, arguments)],
         cwd=ROOT,
         env=os.environ | {"STIJL_LOG_LEVEL": "ERROR"} | variables,
         stdout=subprocess.PIPE,

@@ -2,17 +2,15 @@
 
 import hashlib
 import io
-import os
 import random
 import struct
 import subprocess
-import sys
 import zlib
-from pathlib import Path
 
 from chalicelib.git.packs import list_packs
 from chalicelib.git.transfer import pktline
 from tests.support.client import encode
+from tests.support.operator import COMMAND, ROOT
 
 COMMIT, TREE, BLOB, TAG, REF_DELTA = 1, 2, 3, 4, 7
 _NAMES = {COMMIT: b"commit", TREE: b"tree", BLOB: b"blob", TAG: b"tag"}
@@ -34,11 +32,11 @@ def tree_of(*entries):
     return b"".join(f"{mode} {name}\0".encode() + bytes.fromhex(to) for mode, name, to in entries)
 
 
-def commit_of(tree, *parents, user="alice"):
+def commit_of(tree, *parents, subject="Probe", change_id=None, user="alice"):
     person = f"{user.title()} <{user}@example.com> 1700000000 +0000"
     lines = [f"tree {tree}", *(f"parent {parent}" for parent in parents)]
-    lines += [f"author {person}", f"committer {person}", "", "Probe", "", f"Change-Id: I{tree}", ""]
-    return "\n".join(lines).encode()
+    lines += [f"author {person}", f"committer {person}", "", subject, ""]
+    return "\n".join([*lines, f"Change-Id: {change_id or 'I' + tree}", ""]).encode()
 
 
 def varint(number):
@@ -58,10 +56,14 @@ def pack_of(*entries):
     return body + hashlib.sha1(body).digest()
 
 
+def post_pack(user, project, new, pack, ref, old=ZERO, **options):
+    command = pktline.packet(f"{old} {new} {ref}\0report-status".encode()) + pktline.FLUSH
+    return user.post(f"/{project}/git-receive-pack", data=command + pack, **options)
+
+
 def raw_push(user, project, new, pack, ref="refs/for/master"):
     """The lines of the server's report."""
-    command = pktline.packet(f"{ZERO} {new} {ref}\0report-status".encode()) + pktline.FLUSH
-    answer = user.post(f"/{project}/git-receive-pack", data=command + pack)
+    answer = post_pack(user, project, new, pack, ref)
     return pktline.Reader(io.BytesIO(answer.content)).section()
 
 
@@ -89,10 +91,10 @@ def raw_fetch(user, project, version, wants, *, before=(), haves=(), done=True):
 def stijl(copy, *arguments, **variables):
     """Runs the command in a working copy."""
     environment = copy.environment | variables
-    environment["PYTHONPATH"] = os.fspath(Path(__file__).parents[2])
-    environment["XDG_CACHE_HOME"] = os.fspath(copy.path.parent / "user-cache")
+    environment["PYTHONPATH"] = str(ROOT)
+    environment["XDG_CACHE_HOME"] = str(copy.path.parent / "user-cache")
     return subprocess.run(
-        [sys.executable, "-m", "chalicelib.cli", *map(str, arguments)],
+        [*COMMAND, *map(str, arguments)],
         cwd=copy.path,
         env=environment,
         capture_output=True,

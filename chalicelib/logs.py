@@ -6,11 +6,12 @@ and handlers would double its cost.
 
 import json
 import sys
+import time
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from datetime import UTC, datetime
+from functools import lru_cache
 from types import MappingProxyType
 
 _LEVELS = ("INFO", "WARNING", "ERROR")
@@ -55,8 +56,14 @@ def exception(message: str, **fields: object) -> None:
 def _log(level: str, message: str, fields: Mapping[str, object]) -> None:
     shared = _bound.get()
     if level in _written_levels or "trace" in shared:
-        time = datetime.now(UTC).isoformat(timespec="milliseconds")
-        line = {"time": time, "level": level, "message": message, **shared, **fields}
+        seconds, milliseconds = divmod(time.time_ns() // 1_000_000, 1000)
+        now = f"{_second(seconds)}.{milliseconds:03d}+00:00"
+        line = {"time": now, "level": level, "message": message, **shared, **fields}
         # A closed pipe or a full disk must not fail the request.
         with suppress(OSError, ValueError):
             sys.stderr.write(_encode(line) + "\n")
+
+
+@lru_cache(maxsize=1)
+def _second(seconds: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(seconds))

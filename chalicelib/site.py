@@ -141,8 +141,9 @@ class Site:
         return held
 
     def close(self) -> None:
-        self._held.clear()
-        self._cleanup.close()
+        if self._held:
+            self._held.clear()
+            self._cleanup.close()
 
     def __enter__(self) -> Self:
         return self

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import IO
 
 from chalice import app as chalice
 
@@ -27,9 +28,20 @@ _PAGE_PATH = re.compile(
 )
 
 
+@dataclass(slots=True)
+class Bypass:
+    """Takes bodies past the event and its result, which hold them as base64 and in several copies.
+
+    Only a plain local server puts one in the Lambda context.
+    """
+
+    large_push: IO[bytes] | None = None
+    answer: bytes | IO[bytes] = b""
+
+
 def blueprints() -> list[chalice.Blueprint]:
     collections = (
-        _blueprint([f"/{name}", f"/{name}/{{proxy+}}"], lambda request: Handler(_answer_rest))
+        _blueprint([f"/{name}", f"/{name}/{{proxy+}}"], lambda request: _REST)
         for name in COLLECTIONS
     )
     return [*collections, _blueprint(["/", "/{proxy+}"], _handler_at_root)]
@@ -37,10 +49,10 @@ def blueprints() -> list[chalice.Blueprint]:
 
 def _handler_at_root(request: Request) -> Handler:
     if _PAGE_PATH.fullmatch(request.path) or _wants_sign_in_page(request):
-        return Handler(_answer_page)
+        return _PAGE
     if is_git_request(request):
-        return Handler(_answer_git, basic_anywhere=True)
-    return Handler(_answer_rest)
+        return _GIT
+    return _REST
 
 
 def _wants_sign_in_page(request: Request) -> bool:
@@ -68,15 +80,21 @@ def _answer_page(call: Call) -> Response:
     return answer(call)
 
 
+_REST = Handler(_answer_rest)
+_GIT = Handler(_answer_git, basic_anywhere=True)
+_PAGE = Handler(_answer_page)
+
+
 def _blueprint(paths: list[str], choose: Callable[[Request], Handler]) -> chalice.Blueprint:
     blueprint = chalice.Blueprint(__name__)
 
     def view() -> chalice.Response:
         incoming = blueprint.current_request
-        request = _request_from(incoming)
+        bypass: Bypass | None = getattr(incoming.lambda_context, "stijl_bypass", None)
+        request = _request_from(incoming, bypass)
         response = serve(runtime_of(incoming.lambda_context), request, choose(request))
-        if response.file:
-            _local_files(incoming).answer = response.file
+        if bypass:
+            bypass.answer, response.body = response.file or response.body, b""
         headers = {"Content-Type": response.content_type, **response.headers}
         return chalice.Response(response.body, headers, response.status)
 
@@ -90,13 +108,7 @@ def _blueprint(paths: list[str], choose: Callable[[Request], Handler]) -> chalic
     return blueprint
 
 
-def _local_files(incoming: chalice.Request) -> Any:
-    """Only a local server's context has them."""
-    context: Any = incoming.lambda_context
-    return context.stijl_files
-
-
-def _request_from(incoming: chalice.Request) -> Request:
+def _request_from(incoming: chalice.Request, bypass: Bypass | None) -> Request:
     event = incoming.to_original_event()
     headers = {name.lower(): value for name, value in event["headers"].items()}
     # `headers` holds only the last value of one that was sent more than once.
@@ -107,7 +119,6 @@ def _request_from(incoming: chalice.Request) -> Request:
     stage_prefix = incoming.context["path"].rstrip("/").removesuffix(event["path"].rstrip("/"))
     origin = f"{headers.get('x-forwarded-proto', 'https')}://{headers.get('host', '')}"
     body = incoming.raw_body
-    behind_gateway = getattr(incoming.lambda_context, "stijl_behind_gateway", True)
     return Request(
         method=incoming.method,
         path=event["path"],
@@ -116,6 +127,6 @@ def _request_from(incoming: chalice.Request) -> Request:
         body=body.encode() if isinstance(body, str) else body,
         base_url=origin + stage_prefix,
         source_ip=incoming.context["identity"]["sourceIp"],
-        payload_limit=BODY_LIMIT if behind_gateway else None,
-        body_file=None if behind_gateway else _local_files(incoming).body,
+        payload_limit=None if bypass else BODY_LIMIT,
+        body_file=bypass.large_push if bypass else None,
     )

@@ -8,7 +8,7 @@ from chalicelib.rest.http import Request
 from chalicelib.site import Site
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Call:
     request: Request
     site: Site

@@ -12,7 +12,7 @@ from chalicelib.errors import BadRequest, TooLarge
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
     method: str
     path: str
@@ -51,6 +51,8 @@ class Request:
     @property
     def segments(self) -> list[str]:
         """Split first and then decoded, so that `%2F` stays inside its segment."""
+        if "%" not in self.path and "+" not in self.path:
+            return self.raw_segments
         try:
             segments = [unquote_plus(segment, errors="strict") for segment in self.raw_segments]
         except UnicodeDecodeError:
@@ -80,7 +82,7 @@ class Request:
         return body
 
 
-@dataclass
+@dataclass(slots=True)
 class Response:
     status: int = 200
     body: bytes = b""

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from pydantic import ConfigDict
+
 from chalicelib.changes.model import (
     LOG,
     PATCH_SET,
@@ -18,7 +20,17 @@ from chalicelib.changes.model import (
 )
 from chalicelib.errors import NotFound
 from chalicelib.site import Site
+from chalicelib.storage.shelf import Shelf
 from chalicelib.storage.table import Range
+
+_SHELF_BYTES = 5 * 1024 * 1024
+"""Of JSON. Parsed, the heads take about eight times as much."""
+
+
+class _SharedChange(Change):
+    """Other requests hold the same object, so it cannot be updated."""
+
+    model_config = ConfigDict(frozen=True)
 
 
 def load_change(site: Site, number: int) -> Change | None:
@@ -28,6 +40,19 @@ def load_change(site: Site, number: int) -> Change | None:
 def load_changes(site: Site, numbers: Iterable[int]) -> dict[int, Change]:
     found = site.db.get_many(Change, map(head_key, numbers))
     return {change.number: change for change in found.values()}
+
+
+def load_shared_changes(site: Site, numbers: Iterable[int]) -> dict[int, Change]:
+    """As `load_changes`, but a head that this process has parsed before is not parsed again."""
+    shelf: Shelf[Change] = site.cache.remember((), _SharedChange, lambda: Shelf(_SHELF_BYTES))
+    changes = {}
+    for key, item in site.db.get_items(map(head_key, numbers)).items():
+        change = shelf.get(key, item.version)
+        if change is None:
+            change = _SharedChange.from_item(item)
+            shelf.put(key, item.version, change, len(item.body))
+        changes[change.number] = change
+    return changes
 
 
 def numbers_with_id(site: Site, change_id: str, project: str | None = None) -> list[int]:

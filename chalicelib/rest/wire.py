@@ -1,9 +1,11 @@
 """Base classes for what goes over the wire."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic_core import to_json
 
 from chalicelib.clock import Instant, format_timestamp
 from chalicelib.rest.lenient_json import ObjectWithNulls
@@ -48,6 +50,25 @@ def null_means(value: object) -> BeforeValidator:
         return given
 
     return BeforeValidator(restore)
+
+
+@dataclass(slots=True)
+class Encoded(Generic[T]):
+    """A `T` as compact JSON. It is small to keep, and next to free to send again."""
+
+    json: bytes
+
+    @staticmethod
+    def of(value: T) -> "Encoded[T]":
+        return Encoded(to_json(value, exclude_none=True))
+
+    @staticmethod
+    def list_of(items: Iterable["Encoded[T]"]) -> "Encoded[list[T]]":
+        return Encoded(b"[%b]" % b",".join([item.json for item in items]))
+
+    def adding(self, fields: Mapping[str, object]) -> "Encoded[T]":
+        """For an object that has other fields, and none of these."""
+        return Encoded(b"%b,%b" % (self.json[:-1], to_json(fields)[1:])) if fields else self
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from chalicelib.changes.operators.candidate import Candidate, Needs
 from chalicelib.changes.operators.compile import compile_query
 from chalicelib.changes.operators.conditions import Check, decide, holds, needs_of
 from chalicelib.changes.operators.search import checked_sort_key, search_scope
-from chalicelib.changes.reading import load_changes
+from chalicelib.changes.reading import load_shared_changes
 from chalicelib.changes.submit.mergeable import known_mergeability, mergeability_keys
 from chalicelib.errors import BadRequest
 from chalicelib.projects.access import Access
@@ -107,7 +107,7 @@ class Search:
             for key in mergeability_keys(number, *entry.place)
         ]
         heads, starred, items = site.db.together(
-            partial(load_changes, site, numbers),
+            partial(load_shared_changes, site, numbers),
             partial(starred_among, site, self.caller.id, numbers),
             partial(site.db.get_items, keys),
         )

@@ -1,11 +1,11 @@
 """Reads one change, or one of its revisions."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from chalicelib.api.accounts.info import AccountFormatter
 from chalicelib.api.changes.entities import ChangeInfo, RevisionInfo
 from chalicelib.api.changes.format import change_info, problem_infos
+from chalicelib.api.changes.kept import encoded_infos
 from chalicelib.api.changes.label_format import label_infos
 from chalicelib.api.changes.options import Option, OptionParams
 from chalicelib.api.changes.parts import Parts
@@ -16,10 +16,10 @@ from chalicelib.changes.model import PatchSet
 from chalicelib.changes.reading import load_log
 from chalicelib.changes.repair.consistency import check_change
 from chalicelib.changes.requirements.evaluation import submit_record
-from chalicelib.changes.submit.mergeable import is_mergeable
+from chalicelib.changes.submit.mergeable import is_mergeable, known_mergeability
 from chalicelib.changes.voting.votes import votes_in_log
 from chalicelib.errors import BadRequest
-from chalicelib.rest.wire import Info, Input
+from chalicelib.rest.wire import Encoded, Info, Input
 
 _REVIEW = frozenset({Option.DETAILED_LABELS, Option.DETAILED_ACCOUNTS})
 _DETAIL = _REVIEW | {Option.LABELS, Option.MESSAGES, Option.REVIEWER_UPDATES}
@@ -36,12 +36,12 @@ class ValidationOptionInfos(Info):
 
 
 @routes.get("/changes/{change}", "Get Change")
-def get_change(change: ChangeAccess, params: OptionParams) -> ChangeInfo:
+def get_change(change: ChangeAccess, params: OptionParams) -> Encoded[ChangeInfo]:
     return _with_mergeable(change, params.options)
 
 
 @routes.get("/changes/{change}/detail", "Get Change Detail")
-def get_detail(change: ChangeAccess, params: OptionParams) -> ChangeInfo:
+def get_detail(change: ChangeAccess, params: OptionParams) -> Encoded[ChangeInfo]:
     return _with_mergeable(change, params.options | _DETAIL)
 
 
@@ -96,8 +96,14 @@ def get_validation_options() -> ValidationOptionInfos:
     return ValidationOptionInfos()
 
 
-def _with_mergeable(change: ChangeAccess, options: Collection[Option]) -> ChangeInfo:
-    info = change_info(change, options)
-    if info.mergeable is None and change.change.is_open and Option.SKIP_MERGEABLE not in options:
-        info.mergeable = is_mergeable(change)
-    return info
+def _with_mergeable(change: ChangeAccess, options: frozenset[Option]) -> Encoded[ChangeInfo]:
+    """Unlike a list, it tries the merge when the answer is not known."""
+    site, head = change.site, change.change
+    wanted = head.is_open and Option.SKIP_MERGEABLE not in options
+    [info], known = site.db.together(
+        lambda: encoded_infos(site, [change], options, mergeable={}),
+        lambda: known_mergeability(site, [change]) if wanted else {},
+    )
+    if not wanted:
+        return info
+    return info.adding({"mergeable": known[head.number] if known else is_mergeable(change)})

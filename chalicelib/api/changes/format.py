@@ -1,7 +1,8 @@
 """Describes changes, reading what the options need for all of them in one round trip."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import TypeVar
 from urllib.parse import quote
 
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo
@@ -29,6 +30,8 @@ from chalicelib.changes.submit.mergeable import known_mergeability
 from chalicelib.git.refs import short_branch_name
 from chalicelib.site import Site
 
+T = TypeVar("T")
+
 _JUDGED = frozenset(
     {Option.LABELS, Option.DETAILED_LABELS, Option.SUBMITTABLE, Option.SUBMIT_REQUIREMENTS}
 )
@@ -53,23 +56,54 @@ def change_infos(
         return []
     if Option.SKIP_MERGEABLE in options:
         mergeable = {}
-    numbers = [access.change.number for access in changes]
-    parts, stars, merges = site.db.together(
-        lambda: (
-            site.db.each(partial(read_parts, options=options), changes)
-            if needs_parts(options)
-            else [Parts()] * len(changes)
-        ),
-        lambda: starred_among(site, changes[0].caller.id, numbers) if starred is None else starred,
+    descriptions = partial(describe, site, changes, options)
+    marked = with_marks(site, changes, descriptions, starred=starred, mergeable=mergeable)
+    for info, marks in marked:
+        for name, value in marks.items():
+            setattr(info, name, value)
+    return [info for info, _ in marked]
+
+
+def with_marks(
+    site: Site,
+    changes: Sequence[ChangeAccess],
+    descriptions: Callable[[], list[T]],
+    *,
+    starred: Collection[int] | None,
+    mergeable: Mapping[int, bool] | None,
+) -> list[tuple[T, dict[str, bool]]]:
+    """Beside each description, the fields that `describe` leaves out. It reads all together."""
+    caller = changes[0].caller.id
+    numbers = (access.change.number for access in changes)
+    described, stars, merges = site.db.together(
+        descriptions,
+        lambda: starred_among(site, caller, numbers) if starred is None else starred,
         lambda: known_mergeability(site, changes) if mergeable is None else mergeable,
     )
+
+    def marks_of(access: ChangeAccess) -> dict[str, bool]:
+        change, marks = access.change, {}
+        if change.number in stars:
+            marks["starred"] = True
+        if caller in change.reviewed_by:
+            marks["reviewed"] = True
+        if change.number in merges:
+            marks["mergeable"] = merges[change.number]
+        return marks
+
+    return list(zip(described, map(marks_of, changes), strict=True))
+
+
+def describe(
+    site: Site, changes: Sequence[ChangeAccess], options: Collection[Option]
+) -> list[ChangeInfo]:
+    """Without `starred`, `reviewed` and `mergeable`, which vary with the caller and the branch."""
+    parts = [Parts()] * len(changes)
+    if needs_parts(options):
+        parts = site.db.each(partial(read_parts, options=options), changes)
     accounts = AccountFormatter(site, detailed=Option.DETAILED_ACCOUNTS in options)
     accounts.preload(_people_in(changes, parts))
-    infos = [_describe(*each, options, accounts) for each in zip(changes, parts, strict=True)]
-    for info in infos:
-        info.starred = info.number in stars or None
-        info.mergeable = merges.get(info.number)
-    return infos
+    return [_change_info(*each, options, accounts) for each in zip(changes, parts, strict=True)]
 
 
 def message_info(entry: LogEntry, accounts: AccountFormatter) -> ChangeMessageInfo:
@@ -117,7 +151,7 @@ def _people_in(changes: Sequence[ChangeAccess], parts: Sequence[Parts]) -> Itera
             yield from (entry.author, entry.real_author, *entry.reviewer_updates)
 
 
-def _describe(
+def _change_info(
     access: ChangeAccess, parts: Parts, options: Collection[Option], accounts: AccountFormatter
 ) -> ChangeInfo:
     change = access.change
@@ -192,7 +226,6 @@ def _outline(access: ChangeAccess, accounts: AccountFormatter) -> ChangeInfo:
         submitted=submission.when if submission else None,
         submitter=accounts.info(submission.submitter) if submission else None,
         submission_id=submission.id if submission else None,
-        reviewed=access.caller.id in change.reviewed_by or None,
         submit_type=access.policy.submit_type.value if change.is_open else None,
         insertions=change.insertions,
         deletions=change.deletions,

@@ -1,8 +1,10 @@
 """Searches changes, and tries a query or a submit requirement on one."""
 
+from itertools import islice
+
 from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.listing import listed_infos
-from chalicelib.api.changes.options import OptionParams
+from chalicelib.api.changes.kept import encoded_infos
+from chalicelib.api.changes.options import Option, OptionParams
 from chalicelib.api.changes.requirement_format import SubmitRequirementResultInfo, requirement_info
 from chalicelib.api.projects.submit_requirements import SubmitRequirementInput
 from chalicelib.api.table import routes
@@ -16,7 +18,7 @@ from chalicelib.changes.requirements.results import ExpressionStatus
 from chalicelib.errors import BadRequest
 from chalicelib.projects.labels import SubmitRequirement
 from chalicelib.rest.call import Call
-from chalicelib.rest.wire import Info, Params, named
+from chalicelib.rest.wire import Encoded, Info, Params, named
 from chalicelib.search.changes import Paging, Search
 
 
@@ -49,18 +51,27 @@ class ProposedRequirementParams(Params):
     "Query Changes",
     differs="A query that no index narrows has a budget. `no-limit` stops at `queryLimit`.",
 )
-def query_changes(call: Call, params: QueryParams) -> list[ChangeInfo] | list[list[ChangeInfo]]:
+def query_changes(
+    call: Call, params: QueryParams
+) -> Encoded[list[ChangeInfo]] | Encoded[list[list[ChangeInfo]]]:
     queries = [text.strip() or "status:open" for text in params.queries or [""]]
     limit = None if params.no_limit else params.limit
     search = Search(call.site, call.caller)
     pages = search.run(queries, Paging(limit, params.start, params.older_than, params.newer_than))
     found = [access for page in pages for access in page.changes]
-    infos = iter(listed_infos(search, found, params.options))
-    lists = [[next(infos) for _ in page.changes] for page in pages]
-    for page, listed in zip(pages, lists, strict=True):
+    options = params.options
+    mergeable = {} if Option.SKIP_MERGEABLE in options else search.mergeability(found)
+    infos = iter(
+        encoded_infos(call.site, found, options, starred=search.starred, mergeable=mergeable)
+    )
+    lists = []
+    for page in pages:
+        listed = list(islice(infos, len(page.changes)))
         if page.more and listed:
-            listed[0 if page.backwards else -1].more_changes = True
-    return lists if len(lists) > 1 else lists[0]
+            last = 0 if page.backwards else -1
+            listed[last] = listed[last].adding({"_more_changes": True})
+        lists.append(Encoded.list_of(listed))
+    return Encoded.list_of(lists) if len(lists) > 1 else lists[0]
 
 
 @routes.get("/changes/{change}/query", "Evaluate Change Query Expression")

@@ -57,7 +57,7 @@ class ChangeAccess:
     @property
     def visible(self) -> bool:
         change = self.change
-        if not self.can(Permission.READ):
+        if not self.project_access.can(Permission.READ, change.branch):
             return False
         if not (change.private or change.draft) or self.is_owner:
             return True

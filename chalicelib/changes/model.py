@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from enum import StrEnum
+from functools import lru_cache
 
 from pydantic import Field
 
@@ -267,6 +268,7 @@ def partition_of(number: int) -> str:
     return f"CHANGE#{number}"
 
 
+@lru_cache(maxsize=4096)
 def head_key(number: int) -> Key:
     return Key(partition_of(number), HEAD)
 

@@ -1,9 +1,10 @@
 """The HTTP routes. They are greedy: the endpoint table matches the raw path behind them."""
 
+import base64
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 from chalice import app as chalice
 
@@ -37,6 +38,20 @@ class Bypass:
 
     large_push: IO[bytes] | None = None
     answer: bytes | IO[bytes] = b""
+
+
+class _Result(chalice.Response):
+    """Every answer is binary, so its type need not be matched against the app's binary types."""
+
+    def to_dict(self, binary_types: list[str] | None = None) -> dict[str, Any]:
+        lists = {name: v for name, v in self.headers.items() if isinstance(v, list)}
+        return {
+            "statusCode": self.status_code,
+            "headers": {name: v for name, v in self.headers.items() if name not in lists},
+            "multiValueHeaders": lists,
+            "body": base64.b64encode(self.body).decode(),
+            "isBase64Encoded": True,
+        }
 
 
 def blueprints() -> list[chalice.Blueprint]:
@@ -96,7 +111,7 @@ def _blueprint(paths: list[str], choose: Callable[[Request], Handler]) -> chalic
         if bypass:
             bypass.answer, response.body = response.file or response.body, b""
         headers = {"Content-Type": response.content_type, **response.headers}
-        return chalice.Response(response.body, headers, response.status)
+        return _Result(response.body, headers, response.status)
 
     for path in paths:
         blueprint.route(path, methods=[*_METHODS, "OPTIONS"], content_types=[])(view)

@@ -87,7 +87,7 @@ def read_form(request: Request) -> dict[str, list[str]]:
 
 
 def read_params(request: Request, model: type[P]) -> P:
-    params: P = validated(model, _fields_from(request.query, model))
+    params: P = validated(model, _fields_from(request.query, model) if request.query else {})
     return params
 
 
@@ -201,8 +201,8 @@ def _check_storable(value: object, where: str) -> None:
         if not -_MAX_NUMBER <= value <= _MAX_NUMBER:
             raise BadRequest(f"{where}: the number is out of range")
     elif isinstance(value, BaseModel):
-        for name, entry in value:
-            _check_storable(entry, name)
+        for name in value.model_fields_set:
+            _check_storable(getattr(value, name), name)
     elif isinstance(value, dict | list | tuple | set | frozenset):
         for entry in value.items() if isinstance(value, dict) else value:
             _check_storable(entry, where)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 from pydantic_core import to_json
@@ -19,6 +19,10 @@ class Info(BaseModel):
     """A JSON entity in an answer. None is left out, which is how Gerrit writes false too."""
 
     model_config = ConfigDict(defer_build=True, serialize_by_alias=True)
+
+    if not TYPE_CHECKING:
+        # Pydantic's takes ten times as long, to note what was set. Nothing asks that of an answer.
+        __setattr__ = object.__setattr__
 
 
 class Input(BaseModel):

@@ -12,7 +12,7 @@ from chalicelib.changes.lookup.pending import pending_updates
 from chalicelib.changes.model import Change
 from chalicelib.changes.operators.candidate import Candidate, Needs
 from chalicelib.changes.operators.compile import compile_query
-from chalicelib.changes.operators.conditions import Check, decide, holds, needs_of
+from chalicelib.changes.operators.conditions import Check, decide, needs_of
 from chalicelib.changes.operators.search import checked_sort_key, search_scope
 from chalicelib.changes.reading import load_shared_changes
 from chalicelib.changes.submit.mergeable import known_mergeability, mergeability_keys
@@ -73,9 +73,9 @@ class Search:
             raise BadRequest(f"start must be from 0 to {MAX_START}; page on with N=_sortkey")
         db = self.site.db
         every = active = [_Query(self, text, paging) for text in queries]
-        unindexed = [Entry.at(update.change.position) for update in pending_updates(self.site)]
+        unindexed = [Entry(update.change.position) for update in pending_updates(self.site)]
         markers, _ = db.together(partial(lag_markers, self.site), partial(self._read, active))
-        unindexed += (Entry.at(marker.position) for marker in markers)
+        unindexed += (Entry(marker.position) for marker in markers)
         while active:
             proposals = [query.walk.propose(unindexed, query.may_match) for query in active]
             self._load({number: entry for each in proposals for number, entry in each.items()})
@@ -111,8 +111,8 @@ class Search:
             partial(starred_among, site, self.caller.id, numbers),
             partial(site.db.get_items, keys),
         )
-        self._heads.update((number, heads.get(number)) for number in numbers)
-        self._merge_items.update((key, items.get(key)) for key in keys)
+        self._heads |= dict.fromkeys(numbers) | heads
+        self._merge_items |= dict.fromkeys(keys) | items
         self.starred |= starred
 
 
@@ -135,7 +135,8 @@ class _Query:
         self._above, self._below = (key and checked_sort_key(key) for key in (newer, older))
         self._backwards = bool(newer)
         self._seen: set[int] = set()
-        self._hits: list[ChangeAccess] = []
+        self._hits: dict[str, ChangeAccess] = {}
+        """By sort key."""
         self._misses = 0
         self._places: dict[tuple[str, str], bool] = {}
         self.walk = Walk(
@@ -158,21 +159,15 @@ class _Query:
 
     def check(self, changes: Sequence[Change]) -> None:
         changes = [change for change in changes if change.number not in self._seen]
-        self._seen.update(change.number for change in changes)
-        verdicts = [(each, self._by_head(each)) for each in map(self._candidate, changes) if each]
-        undecided = [candidate for candidate, verdict in verdicts if verdict is None]
-        self._search.site.db.each(lambda candidate: candidate.preload(self._needs), undecided)
-        self._misses += len(changes)
-        for candidate, verdict in verdicts:
-            if verdict or (verdict is None and holds(self._condition, candidate)):
-                self._hits.append(candidate.access)
-                self._misses -= 1
-            elif verdict is None and self._needs & Needs.GIT:
-                self._misses += _MERGE_COST
+        self._seen.update([change.number for change in changes])
+        candidates = list(filter(None, map(self._candidate, changes)))
+        matches = self._matches_among(candidates)
+        self._hits.update((each.change.sort_key, each.access) for each in matches)
+        self._misses += len(changes) - len(matches)
 
     def is_answered(self) -> bool:
         walk, budget = self.walk, self._search.site.settings.search_budget
-        if walk.finished or sum(walk.is_behind(h.change.sort_key) for h in self._hits) > self._end:
+        if walk.finished or sum(map(walk.is_behind, self._hits)) > self._end:
             return True
         if self._backwards and self._below and walk.is_behind(self._below):
             return True
@@ -186,17 +181,30 @@ class _Query:
         return False
 
     def results(self) -> Results:
-        hits = sorted(self._hits, key=lambda hit: hit.change.sort_key, reverse=not self._backwards)
-        page = hits[self._start : self._end]
-        more = len(hits) > self._end
+        keys = sorted(self._hits, reverse=not self._backwards)
+        page = [self._hits[key] for key in keys[self._start : self._end]]
+        more = len(keys) > self._end
         return Results(page[::-1] if self._backwards else page, more, self._backwards)
 
     def _candidate(self, change: Change) -> Candidate | None:
-        key, project = change.sort_key, self._search.project_access(change.project)
-        if not project or key <= (self._above or "") or (self._below and key >= self._below):
+        above, below = self._above, self._below
+        if (above and change.sort_key <= above) or (below and change.sort_key >= below):
             return None
-        access = ChangeAccess(change, project)
-        return Candidate(access) if access.visible else None
+        project = self._search.project_access(change.project)
+        access = project and ChangeAccess(change, project)
+        return Candidate(access) if access and access.visible else None
+
+    def _matches_among(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Reads more of a change only when its head leaves the matter open."""
+        if not self._needs:
+            return list(filter(self._condition.test, candidates))
+        verdicts = [(candidate, self._by_head(candidate)) for candidate in candidates]
+        undecided = [candidate for candidate, verdict in verdicts if verdict is None]
+        self._search.site.db.each(lambda candidate: candidate.preload(self._needs), undecided)
+        matches = list(filter(self._condition.test, undecided))
+        if self._needs & Needs.GIT:
+            self._misses += _MERGE_COST * (len(undecided) - len(matches))
+        return matches + [candidate for candidate, verdict in verdicts if verdict]
 
     def _by_head(self, candidate: Candidate) -> bool | None:
         def answer(check: Check) -> bool | None:

@@ -1,10 +1,10 @@
 """One query's way through the indexes, in rounds that each read more than the last."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from itertools import chain, filterfalse, takewhile
 
 from chalicelib.changes.model import SORT_KEY_LENGTH, number_at
-from chalicelib.changes.operators.conditions import Clue, Condition
+from chalicelib.changes.operators.conditions import AllOf, Check, Clue, Condition
 from chalicelib.search import planner
 from chalicelib.search.planner import Cover, Lane
 from chalicelib.search.postings import proposed_by, ranges_for
@@ -20,21 +20,16 @@ _ENTRIES_PER_HEAD = 10
 """About how many index entries can be read for the price of one head."""
 
 
-class Entry(NamedTuple):
+class Entry:
     """A change's position, as an index last saw it."""
 
-    sort_key: str
-    place: tuple[str, str] | None
-    """Project and branch."""
+    __slots__ = ("number", "place", "sort_key")
 
-    @classmethod
-    def at(cls, position: str) -> "Entry":
+    def __init__(self, position: str) -> None:
+        self.sort_key = position[:SORT_KEY_LENGTH]
+        self.number = number_at(position)
         project, _, branch = position[SORT_KEY_LENGTH:].partition("\t")
-        return cls(position[:SORT_KEY_LENGTH], (project, branch) if branch else None)
-
-    @property
-    def number(self) -> int:
-        return number_at(self.sort_key)
+        self.place = (project, branch) if branch else None
 
 
 class Walk:
@@ -51,6 +46,8 @@ class Walk:
         self._ascending = ascending
         # A little more than is wanted, as the check will turn some down.
         self._page = wanted + max(10, wanted // 2)
+        # Heads cost far more than entries. Where entries tell what matches, only privacy is left.
+        self._heads = wanted + max(5, wanted // 4) if _entries_decide(condition) else self._page
         self._known: dict[Clue, frozenset[int]] = {}
         self._lookups = list(dict.fromkeys(planner.lookups(condition)))
         self._posting_limits = [_FIRST_POSTINGS, site.settings.search_budget]
@@ -96,19 +93,18 @@ class Walk:
             return dict.fromkeys(members) | recent
         if self._cover is None:
             return {}
-        listed = (entry for page in self._pages for entry in page)
-        fitting = [e for e in listed if (members is None or e.number in members) and may_match(e)]
-        ahead = {e.sort_key: e for e in (*fitting, *recent.values())}
-        keys = sorted((k for k in ahead if not self.is_behind(k)), reverse=not self._ascending)
+        listed = (e for e in chain(*self._pages) if members is None or e.number in members)
+        ahead = {e.sort_key: e for e in (*filter(may_match, listed), *recent.values())}
+        keys = sorted(filterfalse(self.is_behind, ahead), reverse=not self._ascending)
         # Past the end of a full page, its lane may hold entries that have not been read.
         ends = [page[-1].sort_key for page in self._pages if len(page) == self._page]
-        ends += keys[self._page - 1 : self._page]
+        ends += keys[self._heads - 1 : self._heads]
         self.finished = not ends
         if ends:
             self.frontier = min(ends) if self._ascending else max(ends)
-        self._page = max(self._page, min(self._page * _GROWTH, _MAX_PAGE))
-        reached = (ahead[key] for key in keys if self.finished or self.is_behind(key))
-        return dict.fromkeys(self._cover.numbers) | {entry.number: entry for entry in reached}
+            keys = list(takewhile(self.is_behind, keys))
+        self._heads = self._page = max(self._page, min(self._page * _GROWTH, _MAX_PAGE))
+        return dict.fromkeys(self._cover.numbers) | {ahead[key].number: ahead[key] for key in keys}
 
     def _members(self) -> frozenset[int] | None:
         return planner.members(self._condition, self._known)
@@ -127,10 +123,8 @@ class Walk:
             high = min(high, f"{max(0, int(self.frontier, 16) - 1):0{SORT_KEY_LENGTH}x}{LAST}")
         db, within = self._site.db, Range(lane.partition, low, high, not self._ascending)
         if lane.secondary:
-            return [
-                Entry.at(each.sort) for each in db.query_index(lane.secondary, within, self._page)
-            ]
-        return [Entry.at(item.key.sort) for item in db.query_items(within, self._page)]
+            return [Entry(each.sort) for each in db.query_index(lane.secondary, within, self._page)]
+        return [Entry(item.key.sort) for item in db.query_items(within, self._page)]
 
     def _look_up(self, clue: Clue, limit: int) -> None:
         def numbers_in(within: Range) -> list[int]:
@@ -139,6 +133,15 @@ class Walk:
         lists = self._site.db.each(numbers_in, ranges_for(*clue) or [])
         if sum(map(len, lists)) <= limit:
             self._known[clue] = frozenset(number for numbers in lists for number in numbers)
+
+
+def _entries_decide(condition: Condition) -> bool:
+    """Whether it only narrows by status, time and place, which lanes and entries show."""
+    if isinstance(condition, AllOf):
+        return all(map(_entries_decide, condition.operands))
+    return isinstance(condition, Check) and bool(
+        condition.statuses or condition.since or condition.place
+    )
 
 
 def _time_key(when: int) -> str:

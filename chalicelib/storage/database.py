@@ -75,7 +75,7 @@ class Database:
         return item
 
     def get_items(self, keys: Iterable[Key]) -> dict[Key, Item]:
-        wanted = filter(limits.is_storable, dict.fromkeys(keys))
+        wanted = limits.storable(list(dict.fromkeys(keys)))
         batches = self.each(self._get_batch, chunks(wanted, limits.MAX_BATCH_READ))
         return {item.key: item for batch in batches for item in batch}
 

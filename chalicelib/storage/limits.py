@@ -41,6 +41,15 @@ def is_storable(key: Key) -> bool:
         return False
 
 
+def storable(keys: Sequence[Key]) -> Sequence[Key]:
+    """Those of `keys` that an item can have. Short ASCII ones, as most are, pass all at once."""
+    parts = list(chain(*keys))
+    longest = max(map(len, parts), default=0)
+    if all(parts) and longest <= MAX_SORT_KEY_BYTES and "".join(parts).isascii():
+        return keys
+    return list(filter(is_storable, keys))
+
+
 def check_write(write: Write) -> int:
     """Refuses a write that DynamoDB would refuse, and returns its size."""
     keys = [write.key, *write.item.indexes.values()] if isinstance(write, Put) else [write.key]

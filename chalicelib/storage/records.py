@@ -86,6 +86,9 @@ class Scope(StrEnum):
     PROJECTS = "projects"
 
 
+EVERY_SCOPE = tuple(Scope)
+
+
 class CachedRecord(Record):
     """Shared between requests, hence frozen: save a `model_copy(update=...)`."""
 

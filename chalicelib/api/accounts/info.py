@@ -54,8 +54,8 @@ class AccountFormatter:
         )
 
     def preload(self, account_ids: Iterable[int | None]) -> None:
-        wanted = {each for each in account_ids if each is not None and each not in self._infos}
-        load_accounts(self._site, wanted)
+        if wanted := set(filter(None, account_ids)).difference(self._infos):
+            load_accounts(self._site, wanted)
 
     def fields(self, account_id: int) -> dict[str, Any]:
         account = load_account(self._site, account_id)

@@ -100,8 +100,8 @@ def _with_mergeable(change: ChangeAccess, options: frozenset[Option]) -> Encoded
     """Unlike a list, it tries the merge when the answer is not known."""
     site, head = change.site, change.change
     wanted = head.is_open and Option.SKIP_MERGEABLE not in options
-    [info], known = site.db.together(
-        lambda: encoded_infos(site, [change], options, mergeable={}),
+    info, known = site.db.together(
+        lambda: encoded_infos(site, [change], options, mergeable={})[0],
         lambda: known_mergeability(site, [change]) if wanted else {},
     )
     if not wanted:

@@ -1,7 +1,7 @@
 """Describes changes, reading what the options need for all of them in one round trip."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 from urllib.parse import quote
 
@@ -208,7 +208,7 @@ def _outline(access: ChangeAccess, accounts: AccountFormatter) -> ChangeInfo:
     """What every ChangeInfo has."""
     change, submission = access.change, access.change.submission
     branch = short_branch_name(change.branch)
-    triplet = f"{quote(change.project, safe='')}~{quote(branch, safe='')}~{change.change_id}"
+    triplet = f"{_quoted(change.project)}~{_quoted(branch)}~{change.change_id}"
     picked_change, picked_patch_set = change.cherry_pick_of or (None, None)
     info = ChangeInfo(
         id=triplet,
@@ -247,6 +247,11 @@ def _outline(access: ChangeAccess, accounts: AccountFormatter) -> ChangeInfo:
         info.attention_set = attention_infos(change.attention, accounts)
         info.removed_from_attention_set = attention_infos(change.attention_removed, accounts)
     return info
+
+
+@lru_cache(maxsize=1024)
+def _quoted(name: str) -> str:
+    return quote(name, safe="")
 
 
 def _reviewer_states(change: Change) -> dict[int, ReviewerState]:

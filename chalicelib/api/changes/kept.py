@@ -15,7 +15,7 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.requirements.evaluation import votes_decide
 from chalicelib.rest.wire import Encoded
 from chalicelib.site import Site
-from chalicelib.storage.records import Scope
+from chalicelib.storage.records import EVERY_SCOPE
 from chalicelib.storage.shelf import Shelf
 
 _SAME_FOR_ALL_CALLERS = frozenset(
@@ -43,7 +43,6 @@ _KEPT = _SAME_FOR_ALL_CALLERS | {
     Option.DOWNLOAD_COMMANDS,
 }
 """The others look at drafts, other changes or the repository."""
-_SCOPES = tuple(Scope)
 _SHELF_BYTES = 24 * 1024 * 1024
 
 
@@ -73,7 +72,7 @@ def _kept(
     site: Site, changes: Sequence[ChangeAccess], options: frozenset[Option]
 ) -> list[Encoded[ChangeInfo]]:
     shelf: Shelf[Encoded[ChangeInfo]] = site.cache.remember(
-        _SCOPES, _kept, lambda: Shelf(_SHELF_BYTES)
+        EVERY_SCOPE, _kept, lambda: Shelf(_SHELF_BYTES)
     )
     view: Hashable = options
     if not options <= _SAME_FOR_ALL_CALLERS:

@@ -20,7 +20,7 @@ from chalicelib.rest.http import Response
 from chalicelib.rest.inputs import parameters_of
 from chalicelib.rest.output import JSON
 from chalicelib.rest.routing import Endpoint
-from chalicelib.rest.wire import Reply
+from chalicelib.rest.wire import Encoded, Reply
 
 Json = dict[str, Any]
 
@@ -144,7 +144,7 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
     origin = get_origin(annotation)
     if origin is Reply:
         yield Reply
-    if origin in (Reply, Union, UnionType):
+    if origin in (Reply, Encoded, Union, UnionType):
         for argument in get_args(annotation):
             yield from _alternatives(argument)
     else:

@@ -12,7 +12,7 @@ from chalicelib.changes.discussion.marks import MarkKind, marked_changes
 from chalicelib.changes.model import PatchSet
 from chalicelib.changes.operators.candidate import Candidate
 from chalicelib.changes.operators.compile import compile_query
-from chalicelib.changes.operators.conditions import all_of, holds
+from chalicelib.changes.operators.conditions import all_of
 from chalicelib.changes.operators.search import search_scope
 from chalicelib.changes.reading import load_changes
 from chalicelib.errors import BadRequest, NotFound
@@ -66,7 +66,7 @@ def delete_drafts_matching(
     condition = compile_query(search_scope(site, caller), query) if query.strip() else all_of()
     changes = load_changes(site, marked_changes(site, MarkKind.DRAFTS, account)).values()
     accesses = (access_to(site, caller, change) for change in changes)
-    matching = [each for each in accesses if each.visible and holds(condition, Candidate(each))]
+    matching = [each for each in accesses if each.visible and condition.test(Candidate(each))]
     # Run again as a whole, the request would not report the changes that it had cleared.
     return [(each, site.retrying(partial(_delete_all, each))) for each in matching]
 

@@ -25,15 +25,15 @@ class Needs(IntFlag):
 
 class Candidate:
     # Not cached_property: before Python 3.12 its lock lets only one instance read at a time.
+    _files: list[FileChange] | None = None
+    _commits: list[str] | None = None
+    _comments: list[str] | None = None
 
     def __init__(self, access: ChangeAccess, patch_set: PatchSet | None = None) -> None:
         self.access = access
-        self.site = access.site
+        self.site = access.project_access.site
         self.change = access.change
         self._patch_set = patch_set
-        self._files: list[FileChange] | None = None
-        self._commits: list[str] | None = None
-        self._comments: list[str] | None = None
 
     def patch_set(self) -> PatchSet:
         if self._patch_set is None:

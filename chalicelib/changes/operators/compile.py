@@ -7,7 +7,14 @@ from typing import TypeAlias
 
 from chalicelib.accounts.caller import Caller
 from chalicelib.changes.operators.candidate import Candidate
-from chalicelib.changes.operators.conditions import Condition, Negation, all_of, any_of, holds
+from chalicelib.changes.operators.conditions import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    Negation,
+    all_of,
+    any_of,
+)
 from chalicelib.changes.requirements.results import ExpressionResult, ExpressionStatus
 from chalicelib.errors import BadRequest, Unprocessable
 from chalicelib.query.parser import parse
@@ -46,8 +53,8 @@ def explain(scope: Scope, text: str, candidate: Candidate) -> ExpressionResult:
     """Whether the change matches, and which of the terms hold."""
     tree = parse(text)
     conditions = {term: _compile_term(scope, term) for term in terms_of(tree)}
-    values = {term: holds(condition, candidate) for term, condition in conditions.items()}
-    passes = holds(_combine(tree, lambda term: all_of() if values[term] else any_of()), candidate)
+    values = {term: condition.test(candidate) for term, condition in conditions.items()}
+    passes = _combine(tree, lambda term: ALWAYS if values[term] else NEVER).test(candidate)
     return ExpressionResult(
         expression=text,
         status=ExpressionStatus.PASS if passes else ExpressionStatus.FAIL,

@@ -1,8 +1,10 @@
 """A compiled query: tests on a change, each with what an index can know of its matches."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from chalicelib.changes.model import Change, Status
@@ -64,15 +66,24 @@ class Check:
 class Negation:
     operand: "Condition"
 
+    def test(self, candidate: Candidate) -> bool:
+        return not self.operand.test(candidate)
+
 
 @dataclass(frozen=True, slots=True)
 class AllOf:
     operands: tuple["Condition", ...]
 
+    def test(self, candidate: Candidate) -> bool:
+        return all(operand.test(candidate) for operand in self.operands)
+
 
 @dataclass(frozen=True, slots=True)
 class AnyOf:
     operands: tuple["Condition", ...]
+
+    def test(self, candidate: Candidate) -> bool:
+        return any(operand.test(candidate) for operand in self.operands)
 
 
 Condition: TypeAlias = Check | Negation | AllOf | AnyOf
@@ -120,21 +131,16 @@ def numbered(numbers: Iterable[int]) -> Check:
     return on_head(lambda change: change.number in known, clue(Field.NUMBER, known))
 
 
-def checks_of(condition: Condition) -> Iterator[Check]:
+def checks_of(condition: Condition) -> list[Check]:
     if isinstance(condition, Check):
-        yield condition
-    elif isinstance(condition, Negation):
-        yield from checks_of(condition.operand)
-    else:
-        for operand in condition.operands:
-            yield from checks_of(operand)
+        return [condition]
+    if isinstance(condition, Negation):
+        return checks_of(condition.operand)
+    return [check for operand in condition.operands for check in checks_of(operand)]
 
 
 def needs_of(condition: Condition) -> Needs:
-    needs = Needs.HEAD
-    for check in checks_of(condition):
-        needs |= check.needs
-    return needs
+    return reduce(or_, {check.needs for check in checks_of(condition)} or [Needs.HEAD])
 
 
 def decide(condition: Condition, answer: Callable[[Check], bool | None]) -> bool | None:
@@ -152,7 +158,3 @@ def decide(condition: Condition, answer: Callable[[Check], bool | None]) -> bool
             return decisive
         known = known and value is not None
     return not decisive if known else None
-
-
-def holds(condition: Condition, candidate: Candidate) -> bool:
-    return bool(decide(condition, lambda check: check.test(candidate)))

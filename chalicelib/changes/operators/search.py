@@ -23,7 +23,6 @@ from chalicelib.changes.operators.conditions import (
     Field,
     all_of,
     any_of,
-    holds,
     numbered,
     on_head,
     with_status,
@@ -57,7 +56,7 @@ def search_scope(site: Site, caller: Caller) -> Scope:
 def change_matches(access: ChangeAccess, query: str) -> bool:
     """Whether the caller's search for `query` would find the change. A bad query raises."""
     condition = compile_query(search_scope(access.site, access.caller), query)
-    return access.visible and holds(condition, Candidate(access))
+    return access.visible and condition.test(Candidate(access))
 
 
 def checked_sort_key(text: str) -> str:

@@ -4,6 +4,8 @@ The answer is remembered beside the change's head, for one patch set and one tip
 """
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
@@ -67,8 +69,9 @@ def is_mergeable(access: ChangeAccess) -> bool:
 def mergeability(access: ChangeAccess) -> Mergeability:
     """Of the current patch set. Merges, unless the answer is known."""
     site = access.site
-    [(question, answer)] = _recall(site, [access], {})
+    [(tip, answer)] = _recall(site, [access], {})
     if answer is None:
+        question = _question(access, tip)
         answer = _try_merge(site, access.change, question)
         number = access.change.number
         site.db.write_derived(
@@ -77,6 +80,7 @@ def mergeability(access: ChangeAccess) -> Mergeability:
     return answer
 
 
+@lru_cache(maxsize=4096)
 def mergeability_keys(number: int, project: str, branch: str) -> tuple[Key, Key]:
     return ref_key(project, branch), _key(number)
 
@@ -106,39 +110,40 @@ def mergeable_into(access: ChangeAccess) -> list[str]:
     refs = read_refs(site, change.project, (n for n in names if project.can(Permission.READ, n)))
 
     def fits(ref: Ref) -> bool:
-        question = _Question(
-            commit=change.commit,
-            tip=ref.target,
-            submit_type=SubmitType.CHERRY_PICK,
-            content_merge=access.policy.use_content_merge,
-        )
+        question = _question(access, ref.target, SubmitType.CHERRY_PICK)
         return _try_merge(site, change, question).mergeable
 
     return [short_branch_name(name) for name in names if name in refs and fits(refs[name])]
 
 
+def _question(
+    access: ChangeAccess, tip: str | None, submit_type: SubmitType | None = None
+) -> _Question:
+    policy = access.policy
+    return _Question(
+        commit=access.change.commit,
+        tip=tip,
+        submit_type=submit_type or policy.submit_type,
+        content_merge=policy.use_content_merge,
+    )
+
+
 def _recall(
     site: Site, changes: Sequence[ChangeAccess], read: Mapping[Key, Item | None]
-) -> list[tuple[_Question, Mergeability | None]]:
+) -> list[tuple[str | None, Mergeability | None]]:
+    """For each change, the tip of its branch and the answer if it is known."""
     keys = [mergeability_keys(a.change.number, a.change.project, a.change.branch) for a in changes]
-    items = site.db.get_items(key for pair in keys for key in pair if key not in read)
-    items.update((key, item) for key, item in read.items() if item)
-    branches = {branch_key for branch_key, _ in keys} & items.keys()
-    tips = {branch_key: Ref.from_item(items[branch_key]).target for branch_key in branches}
-    found = []
+    items = {**read, **site.db.get_items(set(chain(*keys)).difference(read))}
+    tips = {key: Ref.from_item(item).target for key in dict(keys) if (item := items.get(key))}
+    found: list[tuple[str | None, Mergeability | None]] = []
     for access, (branch_key, answer_key) in zip(changes, keys, strict=True):
-        policy = access.policy
-        question = _Question(
-            commit=access.change.commit,
-            tip=tips.get(branch_key),
-            submit_type=policy.submit_type,
-            content_merge=policy.use_content_merge,
-        )
-        stored = _Remembered.from_item(items[answer_key]) if answer_key in items else None
-        answer = stored.answer if stored and stored.question == question else None
-        if question.tip is None or question.tip in access.change.parents:
+        tip, answer = tips.get(branch_key), None
+        if tip is None or tip in access.change.parents:
             answer = _MERGEABLE
-        found.append((question, answer))
+        elif item := items.get(answer_key):
+            stored = _Remembered.from_item(item)
+            answer = stored.answer if stored.question == _question(access, tip) else None
+        found.append((tip, answer))
     return found
 
 

@@ -9,7 +9,7 @@ from chalicelib.changes.update import ChangeUpdate
 from chalicelib.errors import BadRequest, Conflict, Forbidden
 from chalicelib.projects.access import caller_for
 from chalicelib.projects.labels import Label
-from chalicelib.storage.records import Scope
+from chalicelib.storage.records import EVERY_SCOPE
 
 
 def checked_votes(
@@ -64,7 +64,7 @@ def values_open_to(access: ChangeAccess, label: Label, account: int) -> list[int
         )
 
     question = (change.project, change.branch, label.name, account, account == change.owner)
-    values = site.cache.remember(tuple(Scope), (values_open_to, question), permitted)
+    values = site.cache.remember(EVERY_SCOPE, (values_open_to, question), permitted)
     if change.status is not Status.MERGED:
         return values
     held = next((vote.value for vote in change.votes_on(label.name) if vote.account == account), 0)

@@ -36,21 +36,10 @@ class Applicable:
         return _allowed(self.allows, member, force) and not self.blocks(member, force=force)
 
     def blocks(self, member: Membership, *, force: bool = False) -> bool:
-        def blocked(grants: Sequence[Grant]) -> bool:
-            for grant in grants:
-                if _allowed(grant.rules, member, force):
-                    if grant.exclusive:
-                        return False
-                elif any(
-                    force or not r.force for r in _matching(grant.rules, Action.BLOCK, member)
-                ):
-                    return True
-            return False
-
-        return any(map(blocked, self.blocking))
+        return any(_blocked(grants, member, force) for grants in self.blocking)
 
     def votes(self, member: Membership) -> range:
-        granted = list(_matching(self.allows, Action.ALLOW, member))
+        granted = _matching(self.allows, Action.ALLOW, member)
         lowest = min([0, *(rule.min for rule in granted)])
         highest = max([0, *(rule.max for rule in granted)])
         for grants in self.blocking:
@@ -124,7 +113,7 @@ def _allows(found: Sequence[Placed]) -> Iterator[Rule]:
 def _unblocked_votes(grants: Sequence[Grant], member: Membership) -> Iterator[tuple[int, int]]:
     """The bounds that one project's BLOCK rules set. A blocked range leaves what lies inside it."""
     for grant in grants:
-        allows = list(_matching(grant.rules, Action.ALLOW, member))
+        allows = _matching(grant.rules, Action.ALLOW, member)
         if allows and grant.exclusive:
             return
         for block in _matching(grant.rules, Action.BLOCK, member):
@@ -134,9 +123,23 @@ def _unblocked_votes(grants: Sequence[Grant], member: Membership) -> Iterator[tu
             )
 
 
+def _blocked(grants: Sequence[Grant], member: Membership, force: bool) -> bool:
+    """By one project's rules. An ALLOW in the same section lifts a BLOCK."""
+    for grant in grants:
+        if _allowed(grant.rules, member, force):
+            if grant.exclusive:
+                return False
+        elif any(force or not rule.force for rule in _matching(grant.rules, Action.BLOCK, member)):
+            return True
+    return False
+
+
 def _allowed(rules: Sequence[Rule], member: Membership, force: bool) -> bool:
-    return any(rule.force or not force for rule in _matching(rules, Action.ALLOW, member))
+    for rule in rules:
+        if rule.action is Action.ALLOW and (rule.force or not force) and member(rule.group):
+            return True
+    return False
 
 
-def _matching(rules: Sequence[Rule], action: Action, member: Membership) -> Iterator[Rule]:
-    return (rule for rule in rules if rule.action is action and member(rule.group))
+def _matching(rules: Sequence[Rule], action: Action, member: Membership) -> list[Rule]:
+    return [rule for rule in rules if rule.action is action and member(rule.group)]

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from tests.bench import usage
-from tests.bench.operations import DASHBOARD, DETAIL, PAGE
+from tests.bench.operations import ANEW, DASHBOARD, DETAIL, PAGE
 
 TEAMS = (10, 100, 1_000)
 
@@ -18,7 +18,7 @@ _LOG_BYTES_PER_INVOCATION = 600
 _MONTHS_STORED = 12
 _BUCKET_GB_PER_DEVELOPER = 0.2
 
-_READING = {DETAIL: 200, PAGE: 20, DASHBOARD: 20}
+_READING = {DETAIL + ANEW: 200, PAGE + ANEW: 20, DASHBOARD: 20}
 _WRITING = {usage.PUSH: usage.PATCH_SETS, usage.VOTE: 2 * usage.PATCH_SETS, usage.SUBMIT: 1}
 _FETCHING = {usage.FETCH: 10, usage.CLONE: 1}
 
@@ -69,7 +69,7 @@ def monthly(developers, means, bytes_per_change):
             "Reading": cost(days, _READING),
             "Pushes, reviews and submits": cost(days, _WRITING),
             "Fetches and clones": cost(days, _FETCHING),
-            "CI polling": cost(developers / _DEVELOPERS_PER_POLLER * _MINUTES, {PAGE: 1}),
+            "CI polling": cost(developers / _DEVELOPERS_PER_POLLER * _MINUTES, {PAGE + ANEW: 1}),
             "Stream": cost(days, {usage.STREAM: sum(_WRITING.values())}),
             "Worker": cost(days, {usage.WORKER: _WRITING[usage.PUSH]}),
             "Sweep": cost(_MINUTES, {usage.SWEEP: 1}),

@@ -1,8 +1,10 @@
 """Times requests to real `stijl serve` processes. Linux only: memory is read from /proc."""
 
+import json
 import os
 import random
 import re
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -11,12 +13,12 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from statistics import median
+from typing import IO, NamedTuple
 
 from chalicelib.local.embedded import DATABASE_FILE
 from chalicelib.storage.schema import OUTBOX_PARTITION
 from tests.bench.connection import Connection
-from tests.bench.operations import REVIEW
 
 CLIENTS = 16
 
@@ -49,12 +51,7 @@ def measure(sites, operations, *, passes):
         sides = [_Side(bare, plans[0][:1], None), *map(_Side, servers, plans, folders)]
         for side in sides:
             stack.callback(side.close)
-        for turn in range(1 + passes):
-            # Short blocks in turn, so that a busy moment on the machine slows all sides alike.
-            for start in range(0, len(plans[0][0].requests), _BLOCK):
-                for position in range(len(plans[0])):
-                    for side in sides:
-                        side.time_block(position, start, warming_up=turn == 0)
+        _take_turns(sides, plans[0], passes)
         timings = {
             size: Timings(side.seconds, _crowd(server, plan), _peak_megabytes(server))
             for size, side, server, plan in zip(sites, sides[1:], servers, plans, strict=True)
@@ -62,9 +59,33 @@ def measure(sites, operations, *, passes):
         return sides[0].seconds[plans[0][0].title], timings
 
 
+def profile(site, operations, *, passes):
+    """By title, median seconds: those outside the application, and then those of each stage."""
+    arguments = ["tests.bench.timed_server", "serve", "--port=0", "--data", site]
+    with _serving(arguments, site / "serve.log") as server:
+        with closing(_Side(server, operations, site)) as side:
+            _take_turns([side], operations, passes)
+        os.kill(server.pid, signal.SIGTERM)
+        inside = json.loads(server.output.read().splitlines()[-1])
+    rows = defaultdict(list)
+    for (title, seconds), stages in zip(side.sent, inside, strict=True):
+        rows[title].append([seconds - sum(stages), *stages])
+    return {title: list(map(median, zip(*rows[title], strict=True))) for title in rows if title}
+
+
+def _take_turns(sides, operations, passes):
+    for turn in range(1 + passes):
+        # Short blocks in turn, so that a busy moment on the machine slows all sides alike.
+        for start in range(0, len(operations[0].requests), _BLOCK):
+            for position in range(len(operations)):
+                for side in sides:
+                    side.time_block(position, start, warming_up=turn == 0)
+
+
 class _Server(NamedTuple):
     pid: int
     port: int
+    output: IO[str]
 
 
 @contextmanager
@@ -82,17 +103,25 @@ def _serving(arguments, log):
         try:
             found = re.search(r"http://127\.0\.0\.1:(\d+)", process.stdout.readline())
             assert found, log.read_text()
-            yield _Server(process.pid, int(found[1]))
+            yield _Server(process.pid, int(found[1]), process.stdout)
         finally:
             process.terminate()
 
 
 class _Side:
     def __init__(self, server, operations, folder):
-        self.seconds = defaultdict(list)
+        self.sent = []
+        """Title and seconds of every request. Those that do not count have no title."""
         self._operations = operations
         self._connection = Connection(server.port)
         self._table = folder and sqlite3.connect(folder / DATABASE_FILE)
+
+    @property
+    def seconds(self):
+        by_title = defaultdict(list)
+        for title, seconds in self.sent:
+            by_title[title].append(seconds)
+        return by_title
 
     def close(self):
         self._connection.close()
@@ -101,12 +130,16 @@ class _Side:
 
     def time_block(self, position, start, *, warming_up):
         for operation in self._operations[position : position + 1]:
-            for request in operation.requests[start : start + _BLOCK]:
-                seconds = self._connection.timed(request.encoded())
-                if not warming_up:
-                    self.seconds[operation.title].append(seconds)
-                if operation.title == REVIEW:
-                    self._wait_for_stream()
+            for turn, request in list(enumerate(operation.requests))[start : start + _BLOCK]:
+                if operation.each_after:
+                    self.sent.append((None, self._send(operation.each_after[turn])))
+                self.sent.append((None if warming_up else operation.title, self._send(request)))
+
+    def _send(self, request):
+        seconds = self._connection.timed(request.encoded())
+        if request.body:
+            self._wait_for_stream()
+        return seconds
 
     def _wait_for_stream(self):
         """Its work is not the next request's. Sleeping here would let the cores go cold."""

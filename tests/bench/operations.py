@@ -16,6 +16,7 @@ DETAIL = "Get change detail"
 PAGE = "Page of 25"
 DASHBOARD = "Three-query dashboard"
 REVIEW = "Post a review"
+ANEW = ", described anew"
 
 _LISTING = {"n": 25, "o": ["LABELS", "DETAILED_ACCOUNTS"]}
 _SECTIONS = [
@@ -50,6 +51,8 @@ class Operation(NamedTuple):
     requests: list[Request]
     most_trips: int | None = None
     most_times_version: int | None = None
+    each_after: list[Request] | None = None
+    """One for each request, sent before it and not timed."""
 
 
 def operations(changes, count, *, among, since):
@@ -62,10 +65,13 @@ def operations(changes, count, *, among, since):
     still_open = [number for number, plan in plans.items() if plan.status is Status.NEW]
     picked = [(number, plans[number]) for number in dice.choices(still_open, k=count)]
     versions = [Request(plan.owner, "/config/server/version") for _, plan in picked]
-    details = [Request(plan.owner, f"/changes/{number}/detail") for number, plan in picked]
+    # Changes that the run does not review, so that they stay as they were when last read.
+    untouched = sorted(set(still_open) - dict(picked).keys()) or still_open
+    details = [
+        Request(plans[number].owner, f"/changes/{number}/detail")
+        for number in dice.choices(untouched, k=count)
+    ]
     pages = [_search(plan.owner, _page_query(dice), **_LISTING) for _, plan in picked]
-    # This option adds next to nothing, but a description that has it is not kept.
-    unshared = [page._replace(path=f"{page.path}&o=CUSTOM_KEYED_VALUES") for page in pages]
     dashboards = [_search(plan.owner, _SECTIONS, **_LISTING) for _, plan in picked]
     # On a larger site people have more open changes, so their dashboards are longer.
     recent = [f'{query} after:"{format_timestamp(since)[:19]}"' for query in _SECTIONS]
@@ -85,12 +91,14 @@ def operations(changes, count, *, among, since):
     return [
         Operation(VERSION, versions),
         Operation(DETAIL, details, 3, 2),
+        Operation(DETAIL + ANEW, list(map(_anew, details)), 3, 2),
         Operation(PAGE, pages, 4, 5),
-        Operation(f"{PAGE}, described anew", unshared),
+        Operation(PAGE + ANEW, list(map(_anew, pages)), 4, 5),
         Operation(DASHBOARD, dashboards, 4, 10),
         Operation("Dashboard, same answer on both", alike),
         Operation("Group detail, 100 members", groups, 3, 4),
         Operation(REVIEW, reviews, 4, 4),
+        Operation(f"{VERSION}, after a review", versions, each_after=reviews),
     ]
 
 
@@ -98,6 +106,12 @@ def client_for(server, user):
     client = Client(server, people.username(user), people.password(user))
     client.name = f"User {user}"
     return client
+
+
+def _anew(request):
+    """This option adds nothing where no revision is listed, but nothing is kept with it."""
+    separator = "&" if "?" in request.path else "?"
+    return request._replace(path=f"{request.path}{separator}o=DRAFT_COMMENTS")
 
 
 def _page_query(dice):

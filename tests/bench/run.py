@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 from chalicelib.changes.model import Change, head_key
 from chalicelib.deployment.bundle import find_lambda_python
-from tests.bench import hotspots, latency, startup, tables, usage
+from tests.bench import latency, startup, tables, usage
 from tests.bench.operations import operations
 from tests.bench.seed import cached_site
 from tests.support.environment import isolate
-from tests.support.server import Server
 from tests.support.stores import EmbeddedStore
 
 
@@ -51,19 +50,14 @@ def requests_and_bill(scale, cache, scratch):
     bare, timings = latency.measure(sites, plans, passes=scale.passes)
     yield tables.times(plans[small], bare, timings)
     yield tables.load(timings)
+    yield tables.profile(latency.profile(sites[small], plans[small], passes=scale.passes))
 
-    sample = [each._replace(requests=each.requests[: scale.counted]) for each in plans[small]]
+    counted = [each for each in plans[small] if not each.each_after]
+    sample = [each._replace(requests=each.requests[: scale.counted]) for each in counted]
     store = EmbeddedStore(sites[small])
-    with closing(store.table):
-        with Server(store, scratch, gateway=False) as server:
-            server.stream_paused = True
-            server.sweep()
-            native = {each.title: hotspots.native_seconds(server, each.requests) for each in sample}
-        yield tables.profile(sample, bare, timings[small], native)
-
-        with usage.MeteredServer(store, scratch) as server:
-            usage.count_requests(server, sample)
-            bytes_per_change = usage.count_lives(server, sites[small], scale.lives)
+    with closing(store.table), usage.MeteredServer(store, scratch) as server:
+        usage.count_requests(server, sample)
+        bytes_per_change = usage.count_lives(server, sites[small], scale.lives)
     means = usage.means(server.samples)
     yield tables.storage(sample, means)
     yield tables.bills(means, bytes_per_change)

@@ -2,7 +2,7 @@
 
 from statistics import median, quantiles
 
-from tests.bench import bill, hotspots, latency, startup
+from tests.bench import bill, latency, startup, timed_server
 from tests.bench.operations import VERSION
 
 _BARE_TARGET = 2
@@ -19,7 +19,7 @@ def times(operations, bare, timings):
     (small, few), (large, many) = timings.items()
     version = median(few.seconds[VERSION])
     rows = [["Bare handler", *_spread(bare), "", "", "", "", ""]]
-    for title, _, _, target in operations:
+    for title, _, _, target, _ in operations:
         p50 = median(few.seconds[title])
         ratio = p50 / (median(bare) if title == VERSION else version)
         target = _BARE_TARGET if title == VERSION else target
@@ -39,16 +39,9 @@ def load(timings):
     return table(titles, rows)
 
 
-def profile(operations, bare, timings, native):
-    version = median(timings.seconds[VERSION])
-    rows = []
-    for title, _, _, target in operations:
-        fixed = [median(bare), *native[title]]
-        allowed = _BARE_TARGET * median(bare) if title == VERSION else target and target * version
-        rest = median(timings.seconds[title]) - sum(fixed)
-        rows.append([title, *map(_ms, [*fixed, rest]), _ms(allowed) if allowed else ""])
-    titles = ["Milliseconds", "HTTP server", *hotspots.PARTS, "The rest", "The target allows"]
-    return table(titles, rows)
+def profile(stages):
+    rows = [[title, *map(_ms, [*seconds, sum(seconds)])] for title, seconds in stages.items()]
+    return table(["Milliseconds", "HTTP server", *timed_server.STAGES, "Sum"], rows)
 
 
 def storage(operations, means):

@@ -12,5 +12,5 @@ def test_the_benchmark_prints_its_tables(tmp_path, monkeypatch):
     scale = run.Scale(sizes=(20, 30), requests=3, passes=1, counted=1, lives=1)
     _, load, _, storage, bill = run.requests_and_bill(scale, tmp_path / "cache", tmp_path)
     assert [row.split(" | ")[2] for row in load.splitlines()[2:]] == ["0", "0"]
-    assert (storage.count(", met"), storage.count("missed")) == (5, 0)
+    assert (storage.count(", met"), storage.count("missed")) == (7, 0)
     assert "**Total**" in bill

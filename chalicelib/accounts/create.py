@@ -6,12 +6,12 @@ from chalicelib.accounts.emails import checked_address
 from chalicelib.accounts.index import stage_change
 from chalicelib.accounts.model import Account, Token, account_named, email_entry
 from chalicelib.accounts.profile import free_username
-from chalicelib.accounts.text import one_line
 from chalicelib.accounts.tokens import HTTP_PASSWORD, TokenRequest, issue
 from chalicelib.errors import BadRequest, Unprocessable
 from chalicelib.site import Site
 from chalicelib.storage.table import Key
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import trimmed_line
 
 FIRST_ACCOUNT_ID = 1_000_000
 ACCOUNT_NUMBERS = Key("COUNTERS", "accounts")
@@ -29,7 +29,7 @@ def stage_account(
     tokens: Iterable[TokenRequest] = (),
 ) -> Account:
     username = None if username is None else free_username(site, username)
-    name, display_name = one_line(name, "name"), one_line(display_name, "display name")
+    name, display_name = trimmed_line("a name", name), trimmed_line("a display name", display_name)
     email = checked_address(email) if email else None
     if email and account_named(site, email_entry(email)):
         raise Unprocessable(f"email '{email}' already exists")

@@ -6,7 +6,6 @@ from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.index import update_account
 from chalicelib.accounts.model import Account, account_named, username_entry
 from chalicelib.accounts.rights import require_self_or
-from chalicelib.accounts.text import one_line
 from chalicelib.errors import (
     AlreadyExists,
     BadRequest,
@@ -14,20 +13,21 @@ from chalicelib.errors import (
     MethodNotAllowed,
 )
 from chalicelib.site import Site
+from chalicelib.text import trimmed_line
 
 _USERNAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._@-]{0,198}[A-Za-z0-9])?")
 
 
 def set_name(site: Site, account: Account, name: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, name=one_line(name, "name"))
+    return _set(site, account, actor, name=trimmed_line("a name", name))
 
 
 def set_display_name(site: Site, account: Account, name: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, display_name=one_line(name, "display name"))
+    return _set(site, account, actor, display_name=trimmed_line("a display name", name))
 
 
 def set_status(site: Site, account: Account, status: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, status=one_line(status, "status", 1_000))
+    return _set(site, account, actor, status=trimmed_line("a status", status, 1_000))
 
 
 def set_username(site: Site, account: Account, username: str, *, actor: Caller) -> Account:

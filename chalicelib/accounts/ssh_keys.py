@@ -5,11 +5,11 @@ import base64
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.model import Account, account_partition
 from chalicelib.accounts.rights import require_self_or
-from chalicelib.accounts.text import one_line
 from chalicelib.errors import BadRequest, NotFound
 from chalicelib.site import Site
 from chalicelib.storage.records import Record, Value
 from chalicelib.storage.table import Key
+from chalicelib.text import trimmed_line
 
 MAX_KEYS = 50
 MAX_KEY_LENGTH = 6_000
@@ -50,7 +50,9 @@ class KeyRing(Record):
 
 def parse_key(text: str, seq: int) -> SshKey:
     """From a line as OpenSSH writes it: algorithm, key and an optional comment."""
-    parts = (one_line(text.replace("\t", " "), "the SSH key", MAX_KEY_LENGTH) or "").split(None, 2)
+    parts = (trimmed_line("the SSH key", text.replace("\t", " "), MAX_KEY_LENGTH) or "").split(
+        None, 2
+    )
     if len(parts) < 2 or not _is_key(*parts[:2]):
         raise BadRequest("Invalid SSH Key: expected one line of an OpenSSH public key file")
     return SshKey(seq=seq, algorithm=parts[0], encoded=parts[1], comment="".join(parts[2:]) or None)

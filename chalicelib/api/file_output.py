@@ -7,10 +7,11 @@ import re
 import zipfile
 
 from chalicelib.changes.files.content import file_type
-from chalicelib.git.commits import Commit, decode_text
+from chalicelib.git.commits import Commit
 from chalicelib.git.trees import File
 from chalicelib.rest.http import Request, Response
 from chalicelib.rest.output import render
+from chalicelib.text import decode_text
 
 _ZIP_YEARS = range(1980, 2108)
 _MAX_NAME_LENGTH = 200

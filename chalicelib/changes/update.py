@@ -15,7 +15,7 @@ from chalicelib.changes.activity import (
 from chalicelib.changes.discussion.attention_rules import AttentionPlan
 from chalicelib.changes.model import Change, LogEntry, PatchSet, ReviewerState, Status, Vote
 from chalicelib.changes.requirements.evaluation import results_at_merge
-from chalicelib.errors import BadRequest, Conflict
+from chalicelib.errors import Conflict
 from chalicelib.git.refs import ZERO, RefMoved, project_entity
 from chalicelib.site import Site, site_of
 from chalicelib.storage.transaction import Transaction
@@ -24,15 +24,6 @@ MAX_PATCH_SETS = 1_500
 MAX_REVIEWERS = 500
 MAX_SUBJECT_LENGTH = 1_000
 MAX_UPDATES = 20_000
-MAX_MESSAGE_LENGTH = 16_384
-
-
-def checked_message(text: str | None) -> str:
-    """A user's words for a change message, trimmed."""
-    text = (text or "").strip()
-    if len(text) > MAX_MESSAGE_LENGTH:
-        raise BadRequest(f"a message can have at most {MAX_MESSAGE_LENGTH} characters")
-    return text
 
 
 class ChangeUpdate:

@@ -1,10 +1,10 @@
 """The file of settings that `stijl deploy` hands to the functions, as one stack parameter."""
 
-import codecs
 import json
 from pathlib import Path
 
 from chalicelib.settings import InvalidSettings, Settings, variable_name
+from chalicelib.text import marked_encoding
 
 # Lambda allows 4 KB of environment in all.
 _MAX_BYTES = 3_000
@@ -32,9 +32,8 @@ def settings_parameter(file: Path) -> str:
 
 def _text_of(file: Path) -> str:
     content = file.read_bytes()
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return content.decode(marked_encoding(content) or "UTF-8").removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         number = content.count(b"\n", 0, error.start) + 1
         raise InvalidSettings(f"{file}, line {number}: save the file as UTF-8") from None

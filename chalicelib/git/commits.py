@@ -8,6 +8,7 @@ import pygit2
 
 from chalicelib.clock import SECOND, Instant
 from chalicelib.storage.records import Value
+from chalicelib.text import decode_text
 
 _FOOTER = re.compile(r"([A-Za-z0-9-]+):[ \t]*(.*)")
 # Git takes any number as a time or a zone. These are the widest that a calendar date can show.
@@ -77,18 +78,6 @@ class Commit(Value):
     @property
     def footers(self) -> list[tuple[str, str]]:
         return footers_of(self.message)
-
-
-def decode_text(raw: bytes, encoding: str | None = None) -> str:
-    """As JGit reads text: in the declared encoding, else UTF-8, else Latin-1."""
-    for candidate in (encoding or "utf-8", "utf-8"):
-        try:
-            text = raw.decode(candidate)
-            text.encode()
-        except (LookupError, ValueError):
-            continue
-        return text
-    return raw.decode("latin-1")
 
 
 def subject_of(message: str) -> str:

@@ -114,7 +114,7 @@ def has_too_many(packs: Iterable[Pack]) -> bool:
     return sum(pack.kind is PackKind.RECENT for pack in packs) > MAX_RECENT_PACKS
 
 
-def has_outgrown_base(packs: Collection[Pack]) -> bool:
+def needs_full_compaction(packs: Collection[Pack]) -> bool:
     """Whether so much has arrived since the last full compaction that another is due."""
     recent = total_size(pack for pack in packs if pack.kind is PackKind.RECENT)
     return recent > max(MEBIBYTE, total_size(packs) // _RECENT_SHARE)

@@ -42,7 +42,7 @@ class Received(NamedTuple):
     tips: list[str]
 
 
-def receive_pack(repo: Repository, source: IO[bytes], sender: Sender) -> Received | None:
+def check_pack(repo: Repository, source: IO[bytes], sender: Sender) -> Received | None:
     """Checks the pack that is the rest of `source`. None when it holds no objects."""
     start = source.tell()
     size = source.seek(0, os.SEEK_END) - start

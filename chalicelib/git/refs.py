@@ -32,6 +32,11 @@ class Ref(Record):
     def key(self) -> Key:
         return ref_key(self.project, self.name)
 
+    @property
+    def final_target(self) -> str:
+        """Behind any annotated tag."""
+        return self.peeled or self.target
+
 
 class RefMoved(Fact):
     kind = "ref-moved"

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pygit2
-from pygit2.enums import ConfigLevel, ObjectType, RepositoryOpenFlag, SortMode
+from pygit2.enums import ConfigLevel, ObjectType, RepositoryOpenFlag
 
 from chalicelib.clock import Instant
 from chalicelib.errors import BadRequest
@@ -26,9 +26,9 @@ from chalicelib.git.packs import (
     CompactionDue,
     Pack,
     checksum_of,
-    has_outgrown_base,
     has_too_many,
     list_packs,
+    needs_full_compaction,
     new_pack_name,
 )
 from chalicelib.git.process import run_git
@@ -131,14 +131,6 @@ class Repository:
         older, newer = self.raw_commit(ancestor), self.raw_commit(descendant)
         return older.id == newer.id or self.objects.descendant_of(newer.id, older.id)
 
-    def commits_between(self, known: Iterable[str], tip: str) -> Iterator[Commit]:
-        """What `tip` reaches and no commit in `known` does, parents first."""
-        walker = self.objects.walk(self.raw_commit(tip).id, SortMode.TOPOLOGICAL | SortMode.REVERSE)
-        for commit_id in known:
-            if self.is_commit(commit_id):
-                walker.hide(commit_id)
-        return map(Commit.of, walker)
-
     def create_commit(
         self, tree: str, parents: Sequence[str], message: str, *, author: Person, committer: Person
     ) -> Commit:
@@ -227,7 +219,7 @@ class Repository:
             tx.overwrite(pack)
         tx.after_commit(self._unsaved.clear)
         packs, due = self.packs.values(), CompactionDue(project=self.project)
-        if (has_too_many(packs) or has_outgrown_base(packs)) and due not in tx.facts:
+        if (has_too_many(packs) or needs_full_compaction(packs)) and due not in tx.facts:
             tx.announce(project_entity(self.project), due)
 
     def loose_objects(self) -> dict[pygit2.Oid, Path]:

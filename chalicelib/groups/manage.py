@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from chalicelib.accounts.caller import Caller, Capability
-from chalicelib.accounts.text import one_line
 from chalicelib.errors import AlreadyExists, BadRequest, Conflict, Forbidden
 from chalicelib.groups.listing import groups_owned_by
 from chalicelib.groups.members import resolve_new_members
@@ -23,6 +22,7 @@ from chalicelib.groups.resolve import INTERNAL_UUID, resolve_internal_group
 from chalicelib.groups.rights import internal, owned, sees_group
 from chalicelib.site import Site
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import trimmed_line
 
 MAX_DESCRIPTION_LENGTH = 4_000
 _MAX_LISTED = 10
@@ -123,7 +123,7 @@ def _keep_alive(tx: Transaction, owner: Group) -> None:
 
 
 def _free_name(site: Site, text: str) -> str:
-    name = one_line(text, "name")
+    name = trimmed_line("a name", text)
     if name is None:
         raise BadRequest("name is required")
     reserved = (text for group in SYSTEM_GROUPS.values() for text in (group.name, group.uuid))

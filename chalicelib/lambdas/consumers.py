@@ -10,15 +10,15 @@ from chalicelib.changes.state import deletion
 from chalicelib.changes.state import forgetting as change_forgetting
 from chalicelib.clock import HOUR, MINUTE
 from chalicelib.errors import DeadlineExceeded, Unavailable, WriteConflict
-from chalicelib.events import audit, recording
-from chalicelib.events.set_aside import RetrySetAside, items_set_aside
-from chalicelib.groups import parents
+from chalicelib.events import recording
+from chalicelib.groups import audit, parents
 from chalicelib.projects import reflog
 from chalicelib.search import change_refs, indexing
 from chalicelib.site import Site
 from chalicelib.storage.outbox import OutboxItem, first_of_each_entity, pending_for
 from chalicelib.storage.transaction import Transaction
 from chalicelib.upkeep import compaction
+from chalicelib.upkeep.set_aside import RetrySetAside, items_set_aside
 
 Consumer = Callable[[Site, OutboxItem, Transaction], None]
 """What it adds to the transaction happens exactly once, as that also records that it ran. Anything

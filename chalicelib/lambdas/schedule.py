@@ -5,13 +5,13 @@ from collections.abc import Callable
 from chalice.app import Blueprint, CloudWatchEvent, Rate
 
 from chalicelib import logs
-from chalicelib.events.set_aside import keep_retry_scheduled
 from chalicelib.lambdas.consumers import finish_outbox
 from chalicelib.lambdas.runtime import runtime_of
 from chalicelib.lambdas.worker import ring_due_jobs
 from chalicelib.search.lag import retire_markers
 from chalicelib.site import Site
 from chalicelib.upkeep.garbage import keep_collection_scheduled
+from chalicelib.upkeep.set_aside import keep_retry_scheduled
 
 blueprint = Blueprint(__name__)
 

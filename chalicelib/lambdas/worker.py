@@ -12,7 +12,6 @@ from chalicelib.clock import MINUTE, SECOND, Deadline
 from chalicelib.errors import WriteConflict
 from chalicelib.events.delivery.courier import deliver
 from chalicelib.events.delivery.queues import Deliver
-from chalicelib.events.set_aside import RetrySetAside
 from chalicelib.lambdas.consumers import retry_set_aside
 from chalicelib.lambdas.runtime import runtime_of
 from chalicelib.search.reindex import ReindexProject, reindex_project
@@ -20,9 +19,10 @@ from chalicelib.site import Runtime, Site
 from chalicelib.storage.jobs import Job, Task
 from chalicelib.storage.schema import JOBS_PARTITION, PARTITION, SORT
 from chalicelib.storage.table import Key, Range
-from chalicelib.upkeep.checkup import Checkup, run_checkup
 from chalicelib.upkeep.compaction import Compact, compact
+from chalicelib.upkeep.doctor import Checkup, run_checkup
 from chalicelib.upkeep.garbage import CollectGarbage, collect_garbage
+from chalicelib.upkeep.set_aside import RetrySetAside
 from chalicelib.upkeep.uploads import CheckUpload, check_upload
 
 blueprint = Blueprint(__name__)

@@ -6,6 +6,7 @@ from chalicelib.accounts.caller import DEFAULT_QUERY_LIMIT, Caller, Capability
 from chalicelib.accounts.model import Account
 from chalicelib.errors import Conflict, Forbidden, NotFound
 from chalicelib.git.refs import HEADS, META_CONFIG, TAGS
+from chalicelib.git.repository import Repository, open_repository
 from chalicelib.groups.membership import is_member
 from chalicelib.groups.model import CHANGE_OWNER, PROJECT_OWNERS
 from chalicelib.projects.config.reading import config_of
@@ -33,6 +34,11 @@ class Access:
         self.project = project
         self.caller = caller
         self._readings: dict[tuple[Permission, str], bool] = {}
+
+    @property
+    def repository(self) -> Repository:
+        """Opened on first use. It holds every object, whatever the caller may read."""
+        return open_repository(self.site, self.project.name)
 
     @cached_property
     def sees_project(self) -> bool:

@@ -38,7 +38,7 @@ class Branch(NamedTuple):
         return self.ref
 
     def tip(self, repo: Repository) -> Commit:
-        target = self.existing.peeled or self.existing.target
+        target = self.existing.final_target
         # Outside `refs/heads/`, a ref can be forced to any object.
         if not repo.is_commit(target):
             raise NotFound(self.name)

@@ -12,7 +12,7 @@ from chalicelib.git.refs import (
     project_entity,
     stage_ref,
 )
-from chalicelib.git.repository import EMPTY_TREE, open_repository
+from chalicelib.git.repository import EMPTY_TREE
 from chalicelib.projects.access import Access
 from chalicelib.projects.config.draft import ConfigDraft
 from chalicelib.projects.config.editing import Edit, commit_draft
@@ -86,6 +86,6 @@ def _branch_names(branches: Sequence[str]) -> list[str]:
 
 def _empty_commit(access: Access) -> str:
     creator = person_for(access.site, access.caller.signed_in())
-    repo = open_repository(access.site, access.project.name)
+    repo = access.repository
     message = "Initial empty repository\n"
     return repo.create_commit(EMPTY_TREE, [], message, author=creator, committer=creator).id

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from chalicelib.errors import BadRequest
 from chalicelib.git.ancestry import tips_containing
 from chalicelib.git.refs import HEADS, TAGS
-from chalicelib.git.repository import open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.readable_refs import readable_refs
 
@@ -22,8 +21,8 @@ class IncludedIn(NamedTuple):
 
 def included_in(access: Access, commit_id: str) -> IncludedIn:
     """Only refs that the caller may read. The caller has checked that they may see the commit."""
-    tips = {ref.name: ref.peeled or ref.target for ref in readable_refs(access)}
-    repo = open_repository(access.site, access.project.name)
+    tips = {ref.name: ref.final_target for ref in readable_refs(access)}
+    repo = access.repository
     containing = tips_containing(repo, commit_id, tips.values())
 
     def under(prefix: str) -> list[str]:
@@ -39,10 +38,8 @@ def refs_containing(
     """By commit, those of the named refs that contain it and that the caller may read."""
     if len(commit_ids) > MAX_COMMITS:
         raise BadRequest(f"at most {MAX_COMMITS} commits can be looked for at once")
-    tips = {
-        ref.name: ref.peeled or ref.target for ref in readable_refs(access) if ref.name in names
-    }
-    repo = open_repository(access.site, access.project.name)
+    tips = {ref.name: ref.final_target for ref in readable_refs(access) if ref.name in names}
+    repo = access.repository
     found = {}
     for commit_id in sorted(repo.commits_among(map(str.lower, commit_ids))):
         access.site.deadline.check()

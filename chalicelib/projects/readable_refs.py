@@ -25,7 +25,7 @@ def readable_refs(access: Access, *, tags: bool = True) -> list[Ref]:
     readable = [ref for ref in others if access.can(Permission.READ, ref.name)]
     if not tags:
         return readable
-    tagged = {ref.name: ref.peeled or ref.target for ref in refs if ref.name.startswith(TAGS)}
+    tagged = {ref.name: ref.final_target for ref in refs if ref.name.startswith(TAGS)}
     hidden = _unreached(access, set(tagged.values()), {ref.target for ref in readable})
     names = {ref.name for ref in readable} | {name for name in tagged if tagged[name] not in hidden}
     return [ref for ref in refs if ref.name in names]

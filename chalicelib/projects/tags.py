@@ -10,7 +10,7 @@ from pygit2.enums import ObjectType
 from chalicelib.accounts.identity import person_for
 from chalicelib.clock import SECOND, Instant
 from chalicelib.errors import BadRequest, MethodNotAllowed, NotFound
-from chalicelib.git.commits import Person, decode_text
+from chalicelib.git.commits import Person
 from chalicelib.git.refs import TAGS, Ref, read_ref
 from chalicelib.git.repository import Repository, open_repository
 from chalicelib.projects.access import Access
@@ -18,6 +18,7 @@ from chalicelib.projects.permissions import Permission
 from chalicelib.projects.readable_refs import can_read_ref, readable_refs
 from chalicelib.projects.ref_actions import create_ref, delete_refs
 from chalicelib.projects.ref_names import is_usable_ref_name
+from chalicelib.text import decode_text
 
 MAX_MESSAGE_BYTES = 64 * 1024
 

@@ -8,11 +8,11 @@ from chalicelib.accounts.model import Account, Token
 from chalicelib.accounts.passwords import authenticate
 from chalicelib.accounts.sessions import Session, find_session
 from chalicelib.errors import Unauthorized
-from chalicelib.git.commits import decode_text
 from chalicelib.rest.cookies import SESSION_COOKIE, read_cookie
 from chalicelib.rest.http import Request
 from chalicelib.rest.quotas import LoginLimit
 from chalicelib.site import Site
+from chalicelib.text import decode_text
 
 CHALLENGE = 'Basic realm="Gerrit Code Review"'
 ACCESS_TOKEN = "access_token"

@@ -15,6 +15,7 @@ from chalicelib.errors import BadRequest, TooLarge
 from chalicelib.rest import lenient_json
 from chalicelib.rest.http import Request
 from chalicelib.rest.wire import Input, Params
+from chalicelib.text import marked_encoding
 
 P = TypeVar("P", bound=Params)
 
@@ -113,14 +114,8 @@ def parameters_of(model: type[BaseModel]) -> list[Parameter]:
 
 
 def _charset(request: Request, body: bytes) -> str:
-    if body.startswith(codecs.BOM_UTF8):
-        return "UTF-8"
-    if body.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "UTF-32"
-    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "UTF-16"
     declared = _CHARSET.search(request.headers.get("content-type", ""))
-    return declared[1] if declared else "UTF-8"
+    return marked_encoding(body) or (declared[1] if declared else "UTF-8")
 
 
 def _body_data(request: Request, text: str, kind: Any) -> object:

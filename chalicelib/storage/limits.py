@@ -5,6 +5,7 @@ from itertools import chain
 
 from chalicelib.errors import BadRequest, TooLarge
 from chalicelib.storage.table import Item, Key, Put, Write
+from chalicelib.text import utf8_length
 
 MAX_ITEM_BYTES = 400 * 1024
 MAX_PARTITION_KEY_BYTES = 2048
@@ -18,10 +19,6 @@ MAX_BATCH_WRITE = 25
 # Attribute names, the version token, the format and the expiry.
 _FIXED_BYTES = 80
 _INDEX_NAME_BYTES = 26
-
-
-def utf8_length(text: str) -> int:
-    return len(text) if text.isascii() else len(text.encode())
 
 
 def item_size(item: Item) -> int:

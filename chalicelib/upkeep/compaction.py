@@ -14,9 +14,9 @@ from chalicelib.git.packs import (
     CompactionDue,
     Pack,
     PackKind,
-    has_outgrown_base,
     has_too_many,
     list_packs,
+    needs_full_compaction,
     total_size,
 )
 from chalicelib.git.reach import revisions
@@ -64,7 +64,9 @@ def compact(site: Site, task: Compact) -> None:
     # Pushes that arrive meanwhile find this job there and schedule no other, so look again.
     while packs := list_packs(site, task.project):
         crowded = has_too_many(packs)
-        if has_outgrown_base(packs) or (crowded and total_size(packs) <= SMALL_REPOSITORY_BYTES):
+        if needs_full_compaction(packs) or (
+            crowded and total_size(packs) <= SMALL_REPOSITORY_BYTES
+        ):
             _compact_all(site, task)
         elif crowded:
             _merge_smallest(site, task.project)
@@ -77,7 +79,7 @@ def _compact_all(site: Site, task: Compact) -> None:
     # Before the packs, which then hold all that these lead to.
     refs = [ref for ref in list_refs(site, task.project) if ref.name.startswith((HEADS, TAGS))]
     with private_repository(site, task.project) as repo:
-        tips = repo.commits_among(ref.peeled or ref.target for ref in refs)
+        tips = repo.commits_among(ref.final_target for ref in refs)
         old = list(repo.packs.values())
         trunk = [ref.target for ref in refs if project and ref.name == project.head]
         effort = ("--no-reuse-delta", "--window=50") if task.aggressive else ()

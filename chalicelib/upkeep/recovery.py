@@ -7,7 +7,7 @@ from chalicelib.accounts.index import update_account
 from chalicelib.accounts.model import Account, account_named, username_entry
 from chalicelib.accounts.tokens import reset_password
 from chalicelib.errors import Unprocessable
-from chalicelib.groups.model import Group, group_named, load_group, stage_update
+from chalicelib.groups.model import Group, group_named, load_group, update_group
 from chalicelib.projects.access import Access, caller_for
 from chalicelib.projects.config.editing import apply_edit
 from chalicelib.projects.model import ALL_PROJECTS, load_project
@@ -42,19 +42,13 @@ def make_administrator(site: Site, username: str) -> None:
         account = find_account(site, username)
         administrators = load_group(site, site.record.administrators)
         assert administrators is not None, "this group cannot be deleted"
-        _set_members(site, administrators, administrators.members | {account.id})
+        update_group(site, administrators, None, members=administrators.members | {account.id})
         if blocked := group_named(site, _BLOCKED_USERS):
-            _set_members(site, blocked, blocked.members - {account.id})
+            update_group(site, blocked, None, members=blocked.members - {account.id})
         if not caller_for(site, account).is_admin:
             _grant_administration(site, account, administrators)
 
     site.retrying(attempt)
-
-
-def _set_members(site: Site, group: Group, members: frozenset[int]) -> None:
-    if members != group.members:
-        with site.transaction(None) as tx:
-            stage_update(tx, group, group.model_copy(update={"members": members}))
 
 
 def _grant_administration(site: Site, account: Account, group: Group) -> None:

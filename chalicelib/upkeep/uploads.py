@@ -16,7 +16,7 @@ from chalicelib.errors import (
 from chalicelib.git import pack_cache
 from chalicelib.git.packs import MEBIBYTE, list_packs
 from chalicelib.git.process import DiskFull
-from chalicelib.git.quarantine import receive_pack
+from chalicelib.git.quarantine import check_pack
 from chalicelib.git.repository import OBJECT_ID
 from chalicelib.git.uploads import Upload, UploadState, list_uploads, upload_key
 from chalicelib.projects.access import Access, access_project, caller_for
@@ -144,7 +144,7 @@ def _check(site: Site, upload: Upload) -> None:
                 raise BadRequest(f"corrupt pack: part {number} has the wrong size")
             whole.write(part.read_bytes())
         whole.seek(0)
-        received = receive_pack(repo, whole, readable)
+        received = check_pack(repo, whole, readable)
     if received:
         repo.store(received.pack)
         upload.pack, upload.tips = received.pack, tuple(received.tips[:_MAX_TIPS])

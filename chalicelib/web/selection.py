@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.files.comparison import Comparison, compare_patch_set
+from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.model import PatchSet
 from chalicelib.errors import NotFound
 from chalicelib.web.routing import NUMBER
@@ -50,7 +50,7 @@ class Selection:
     @cached_property
     def comparison(self) -> Comparison:
         site, change = self.access.site, self.access.change
-        return compare_patch_set(site, change, self.patch_set, base=self.base, parent=self.parent)
+        return Comparison(site, change.project, self.patch_set, base=self.base, parent=self.parent)
 
     @property
     def bases(self) -> dict[int, str]:

@@ -10,6 +10,7 @@ from chalicelib.accounts.create import stage_account
 from chalicelib.accounts.model import Token
 from chalicelib.accounts.passwords import hash_generated
 from chalicelib.changes.files.file_lists import FileLists, attach_files
+from chalicelib.changes.messages import generated_tag
 from chalicelib.changes.model import (
     NUMBERS,
     Attention,
@@ -23,7 +24,6 @@ from chalicelib.changes.model import (
     Vote,
 )
 from chalicelib.changes.requirements.evaluation import results_at_merge
-from chalicelib.changes.state.attributes import generated_tag
 from chalicelib.clock import DAY, MINUTE
 from chalicelib.git.commits import Commit, Person
 from chalicelib.git.diff.file_changes import FileChange

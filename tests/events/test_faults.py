@@ -11,10 +11,7 @@ from chalicelib.search import change_refs
 from chalicelib.storage.outbox import pending_under
 from tests.support import rules
 from tests.support.events import let_time_pass, logged, remote_path
-
-
-class Killed(BaseException):
-    """No handler catches it, as none survives the end of its process."""
+from tests.support.races import Killed
 
 
 class MortalTable:

@@ -28,7 +28,7 @@ from tests.support.transfer import (
     packs_of,
     raw_fetch,
     raw_push,
-    stijl,
+    stijl_in,
     tree_of,
 )
 
@@ -60,9 +60,9 @@ def test_stijl_push_resumes_and_keeps_every_rule(server, alice, bob, project, mo
     bucket, sign = server.store.bucket, server.store.bucket.upload_url
     with monkeypatch.context() as patch:
         patch.setattr(bucket, "upload_url", lambda key, *a: sign(key, *a) + "0" * key.endswith("1"))
-        assert stijl(work, "push", "origin", "HEAD:master", **login).returncode == 1
+        assert stijl_in(work, "push", "origin", "HEAD:master", **login).returncode == 1
 
-    refused = stijl(work, "push", "origin", "HEAD:master", **login)
+    refused = stijl_in(work, "push", "origin", "HEAD:master", **login)
     assert "Resuming the upload after 4.0 MiB" in refused.stderr
     assert "Uploading: 100%" in refused.stderr
     assert "not permitted: push on refs/heads/master" in refused.stderr
@@ -71,7 +71,7 @@ def test_stijl_push_resumes_and_keeps_every_rule(server, alice, bob, project, mo
     assert packs.total_size(packs_of(server, project)) < 10_000
 
     arguments = ("-o", "topic=large", "origin", "--", "HEAD:refs/for/master")
-    pushed = stijl(work, "push", *arguments, **login)
+    pushed = stijl_in(work, "push", *arguments, **login)
     assert pushed.returncode == 0, pushed.stderr
     assert "Uploading" not in pushed.stderr
     assert alice.get("/changes/1").json["topic"] == "large"
@@ -157,7 +157,7 @@ def test_a_full_disk_is_reported_and_the_upload_can_be_sent_again_at_once(
     path = send_ahead(alice, project, pack)
     task = uploads.CheckUpload(project=project, account=alice.id, checksum=path[-40:])
     with server.site() as site, monkeypatch.context() as patch:
-        patch.setattr(uploads, "receive_pack", fill_the_disk)
+        patch.setattr(uploads, "check_pack", fill_the_disk)
         # As a worker that has not yet removed its job.
         uploads.check_upload(site, task)
     assert "disk is full" in alice.get(path).json["error"]
@@ -204,13 +204,13 @@ def test_stijl_import_brings_branches_and_tags(server, admin, alice):
     site = {"STIJL_URL": server.url, "STIJL_USER": "admin", "STIJL_PASSWORD": admin.password}
 
     for name, origin in [("by/path", "."), ("by url", server.git_url(admin, "by/path"))]:
-        done = stijl(source, "import", name, origin, **site)
+        done = stijl_in(source, "import", name, origin, **site)
         assert done.stdout == f"Imported {name}: branches 2, tags 2\n", done.stderr
         listing = source.git("ls-remote", "--symref", server.git_url(alice, name))
         assert listing == source.git("ls-remote", "--symref", ".")
     assert {pack.kind for pack in packs_of(server, "by/path")} == {"trunk", "branches", "changes"}
 
-    failed = stijl(source, "import", "other", "no-such-folder", **site)
+    failed = stijl_in(source, "import", "other", "no-such-folder", **site)
     assert "cannot read the source" in failed.stderr
     admin.get("/projects/other", expect=404)
 
@@ -252,4 +252,4 @@ def test_a_server_without_the_limit_shares_the_site(server, admin, project, monk
 def test_a_command_without_a_site_says_so(server, alice, arguments, told):
     work = server.working_copy(alice)
     work.git("init", "--quiet", "--template=")
-    assert told in stijl(work, *arguments).stderr
+    assert told in stijl_in(work, *arguments).stderr

@@ -12,6 +12,7 @@ from chalicelib.storage.table import Range
 from chalicelib.upkeep import compaction, retirement
 from tests.support.client import encode
 from tests.support.events import let_time_pass
+from tests.support.races import Killed
 from tests.support.transfer import blobs_under, noise, objects_in, packs_of, run_gc
 
 
@@ -121,10 +122,6 @@ def test_a_push_and_a_clone_during_compaction_lose_nothing(server, admin, projec
     let_hours_pass(server, 7)
     assert sorted(pack.kind for pack in packs_of(server, project)) == ["changes", "recent", "trunk"]
     assert everything(server, project) >= objects_in(work)
-
-
-class Killed(BaseException):
-    """Passes every handler, as the end of a process does."""
 
 
 @pytest.mark.parametrize(

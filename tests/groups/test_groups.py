@@ -4,8 +4,8 @@ import pytest
 
 from chalicelib.accounts.model import Account, AccountName, username_entry
 from chalicelib.groups import model
+from tests.support.races import before_commit
 from tests.support.rules import grant, grant_capability, revoke
-from tests.support.stacks import before_commit
 
 
 def names(answer, field="name"):

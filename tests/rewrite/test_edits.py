@@ -15,7 +15,7 @@ from tests.rewrite.conftest import (
 from tests.support import rules
 from tests.support.client import encode
 from tests.support.git import new_change_id
-from tests.support.stacks import before_commit
+from tests.support.races import before_commit
 
 
 def binary(data, mode=None):

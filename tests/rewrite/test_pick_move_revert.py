@@ -6,7 +6,8 @@ from chalicelib.errors import Unavailable
 from tests.rewrite.conftest import LINES, commit_of, content, last_message, lines_with, parents_of
 from tests.support import rules
 from tests.support.client import encode
-from tests.support.stacks import before_commit, commit_many
+from tests.support.races import before_commit
+from tests.support.stacks import commit_many
 
 
 def test_cherry_picks(admin, alice, bob, project, work, advance):

@@ -12,7 +12,8 @@ from tests.rewrite.conftest import (
 )
 from tests.support import rules
 from tests.support.git import new_change_id
-from tests.support.stacks import before_commit, commit_many
+from tests.support.races import before_commit
+from tests.support.stacks import commit_many
 
 
 def test_onto_the_branch_and_onto_other_changes(admin, alice, bob, work, advance):

@@ -1,7 +1,8 @@
 """A warm process keeps descriptions of changes. None may be stale, or another caller's."""
 
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -63,10 +64,12 @@ def test_a_warm_process_answers_as_a_cold_one_whatever_another_writes(
     change = f"/changes/{work.upload()}"
     paths = [f"{change}/detail?{POLLED}", "/changes/?q=owner:alice&o=LABELS&o=MESSAGES"]
 
-    def answers():
-        hosts = ({}, {"host": "elsewhere.example.com"})
-        users = (alice, bob, server.anonymous)
-        return [u.get(path, headers=h).json for u in users for path in paths for h in hosts]
+    def answers(process):
+        found = []
+        for user, path, host in product((alice, bob, server.anonymous), paths, ("here", "there")):
+            with process(server):
+                found.append(user.get(path, headers={"host": host}).json)
+        return found
 
     def redact():
         message = admin.get(f"{change}/messages").json[1]["id"]
@@ -89,12 +92,12 @@ def test_a_warm_process_answers_as_a_cold_one_whatever_another_writes(
         lambda: admin.post(f"{change}/revisions/2/review", {"labels": {"Code-Review": 2}}),
         lambda: admin.post(f"{change}/submit"),
     ]
-    before = answers()
+    before = answers(nullcontext)
     for turn, write in enumerate(writes):
         with another_process(server):
             write()
-            cold = answers()
-        assert answers() == cold != before, turn
+        cold = answers(another_process)
+        assert answers(nullcontext) == cold != before, turn
         before = cold
 
 

@@ -4,7 +4,8 @@ import pytest
 
 from tests.support import rules
 from tests.support.git import new_change_id
-from tests.support.stacks import before_commit, commit_many
+from tests.support.races import before_commit
+from tests.support.stacks import commit_many
 
 MERGING = ["MERGE_IF_NECESSARY", "MERGE_ALWAYS"]
 REBASING = ["REBASE_IF_NECESSARY", "REBASE_ALWAYS"]

@@ -7,7 +7,8 @@ import pytest
 from chalicelib.git.packs import list_packs
 from chalicelib.storage.schema import Index
 from tests.support import rules
-from tests.support.stacks import before_commit, commit_many
+from tests.support.races import before_commit
+from tests.support.stacks import commit_many
 
 
 def numbers(infos):

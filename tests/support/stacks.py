@@ -1,8 +1,5 @@
-"""Makes many commits at once, and slips a write in just before another one commits."""
+"""Makes many commits at once."""
 
-from contextlib import contextmanager
-
-from chalicelib.storage.transaction import Transaction
 from tests.support.git import new_change_id
 
 
@@ -19,24 +16,3 @@ def commit_many(work, count, *, change_ids=True, prefix="file"):
         ]
     work.git("fast-import", "--quiet", "--force", stdin="".join(parts))
     work.reset("many")
-
-
-@contextmanager
-def before_commit(interference, *, after=0):
-    """Calls `interference` once, when `after` transactions that announce something have passed."""
-    commit = Transaction.commit
-    countdown = [after]
-
-    def interfering(tx):
-        if tx.facts:
-            countdown[0] -= 1
-            if countdown[0] == -1:
-                interference()
-        commit(tx)
-
-    Transaction.commit = interfering
-    try:
-        yield
-    finally:
-        Transaction.commit = commit
-    assert countdown[0] < 0, "the interference never happened"

@@ -88,7 +88,7 @@ def raw_fetch(user, project, version, wants, *, before=(), haves=(), done=True):
     return b"".join(payloads)
 
 
-def stijl(copy, *arguments, **variables):
+def stijl_in(copy, *arguments, **variables):
     """Runs the command in a working copy."""
     environment = copy.environment | variables
     environment["PYTHONPATH"] = str(ROOT)

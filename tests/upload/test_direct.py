@@ -5,7 +5,8 @@ import pytest
 from chalicelib.errors import Unavailable
 from tests.support import rules
 from tests.support.git import new_change_id
-from tests.support.stacks import before_commit, commit_many
+from tests.support.races import before_commit
+from tests.support.stacks import commit_many
 
 
 def remote_refs(work, pattern="refs/*"):

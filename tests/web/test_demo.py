@@ -1,11 +1,11 @@
 from tests.support.pages import Visitor
-from tests.support.transfer import stijl
+from tests.support.transfer import stijl_in
 
 
 def test_the_demo_fills_a_dashboard_and_leaves_no_password_behind(server, admin, alice):
     def demo(user):
         credentials = {"STIJL_USER": user.username, "STIJL_PASSWORD": user.password}
-        return stijl(server.working_copy(user), "demo", server.url, **credentials)
+        return stijl_in(server.working_copy(user), "demo", server.url, **credentials)
 
     assert "needs an administrator" in demo(alice).stderr
     done = demo(admin)

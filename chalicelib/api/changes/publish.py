@@ -2,7 +2,7 @@
 
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.state.publish_draft import publish_draft_change
+from chalicelib.changes.state.lifecycle import publish_draft_change
 
 _DIFFERS = "Gerrit 3.13 has no draft changes; this follows Gerrit 2."
 

@@ -1,9 +1,9 @@
 """Outbox items that could not be applied."""
 
 from chalicelib.api.table import routes
-from chalicelib.events.set_aside import give_up, list_set_aside, retry_now
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Info, Reply, Timestamp
+from chalicelib.upkeep.set_aside import give_up, list_set_aside, retry_now
 
 _ITEMS = "/stijl/set-aside/"
 _OURS = "Ours; Gerrit has no outbox."

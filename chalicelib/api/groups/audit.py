@@ -4,7 +4,7 @@ from chalicelib.accounts.create import FIRST_ACCOUNT_ID
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo
 from chalicelib.api.groups.info import GroupInfo, group_infos
 from chalicelib.api.table import routes
-from chalicelib.events.audit import AuditType, audit_log
+from chalicelib.groups.audit import AuditType, audit_log
 from chalicelib.groups.model import AnyGroup
 from chalicelib.groups.resolve import groups_by_uuid
 from chalicelib.rest.call import Call

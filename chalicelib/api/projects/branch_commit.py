@@ -2,12 +2,11 @@
 
 from pydantic import Field
 
-from chalicelib.api.changes.rewrite.common import file_mode, from_base64
+from chalicelib.api.file_input import file_mode, from_base64
 from chalicelib.api.git_info import CommitInfo, commit_info
 from chalicelib.api.table import routes
 from chalicelib.changes.files.magic import parent_subjects
 from chalicelib.changes.rewrite.branch_commit import FileOperation, commit_to_branch
-from chalicelib.changes.rewrite.committing import repository_of
 from chalicelib.errors import BadRequest
 from chalicelib.projects.access import Access
 from chalicelib.projects.branches import Branch
@@ -45,4 +44,4 @@ def post_commit(project: Access, branch: Branch, body: CreateCommitInput) -> Com
     commit = commit_to_branch(
         project, branch, body.commit_message, files, expected_tip=body.base_revision
     )
-    return commit_info(commit, parent_subjects(repository_of(project), commit))
+    return commit_info(commit, parent_subjects(project.repository, commit))

@@ -6,12 +6,11 @@ from chalicelib.api.file_output import content_response
 from chalicelib.api.git_info import MergeableInfo
 from chalicelib.api.projects.ref_lists import RefListParams
 from chalicelib.api.table import routes
+from chalicelib.changes.branch_deletion import delete_branch, delete_branches
 from chalicelib.changes.files.content import file_content
 from chalicelib.changes.reach.readable_commits import resolve_commit
-from chalicelib.changes.state.branch_deletion import delete_branch, delete_branches
 from chalicelib.errors import BadRequest, Unprocessable
 from chalicelib.git.refs import META_CONFIG, short_branch_name
-from chalicelib.git.repository import open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.branches import (
     HEAD,
@@ -123,7 +122,7 @@ def remove_branches(project: Access, body: DeleteBranchesInput) -> None:
 
 @routes.get(_BRANCHES + "/{branch}/files/{path}/content", "Get Content")
 def get_content(call: Call, project: Access, branch: Branch, path: str) -> Response:
-    repo = open_repository(call.site, project.project.name)
+    repo = project.repository
     return content_response(call.request, file_content(repo, branch.tip(repo), path))
 
 
@@ -135,7 +134,7 @@ def get_mergeable(
         source = resolve_commit(project, params.source)
     except Unprocessable:
         raise BadRequest(f"cannot resolve '{params.source}' to a commit you may read") from None
-    repo = open_repository(call.site, project.project.name)
+    repo = project.repository
     trial = trial_merge(repo, branch.tip(repo).id, source.id, params.strategy)
     return MergeableInfo(
         submit_type=policy_of(call.site, project.project).submit_type,
@@ -157,7 +156,7 @@ def _starting_point(access: Access, body: BranchInput) -> str | None:
         raise BadRequest("source_ref needs a revision that is not a ref name")
     commit = resolve_commit(access, revision or HEAD)
     if source_ref:
-        repo = open_repository(access.site, access.project.name)
+        repo = access.repository
         if not repo.is_ancestor(commit.id, resolve_commit(access, source_ref).id):
             raise Unprocessable(f"{revision} is not reachable from {source_ref}")
     return commit.id

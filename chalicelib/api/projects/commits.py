@@ -10,7 +10,7 @@ from chalicelib.changes.files.magic import parent_subjects
 from chalicelib.changes.reach.readable_commits import readable_commit
 from chalicelib.errors import BadRequest
 from chalicelib.git.commits import Commit
-from chalicelib.git.repository import OBJECT_ID, open_repository
+from chalicelib.git.repository import OBJECT_ID
 from chalicelib.projects.access import Access
 from chalicelib.projects.included_in import included_in, refs_containing
 from chalicelib.rest.call import Call
@@ -54,7 +54,7 @@ def find_commit(project: Access, text: str) -> Commit:
 
 @routes.get(_COMMIT, "Get Commit")
 def get_commit(call: Call, project: Access, commit: Commit) -> CommitInfo:
-    repo = open_repository(call.site, project.project.name)
+    repo = project.repository
     return commit_info(commit, parent_subjects(repo, commit))
 
 
@@ -68,7 +68,7 @@ def list_files(
 
 @routes.get(_COMMIT + "/files/{path}/content", "Get Content")
 def get_content(call: Call, project: Access, commit: Commit, path: str) -> Response:
-    repo = open_repository(call.site, project.project.name)
+    repo = project.repository
     return content_response(call.request, file_content(repo, commit, path))
 
 

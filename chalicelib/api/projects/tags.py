@@ -10,7 +10,6 @@ from chalicelib.changes.reach.readable_commits import resolve_commit
 from chalicelib.clock import SECOND, Instant
 from chalicelib.errors import BadRequest
 from chalicelib.git.refs import TAGS, Ref
-from chalicelib.git.repository import open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.branches import HEAD
 from chalicelib.projects.ref_actions import can_delete, delete_ref
@@ -61,7 +60,7 @@ class TagsParams(RefListParams):
 
 
 def tag_info(access: Access, ref: Ref) -> TagInfo:
-    detail = tag_detail(open_repository(access.site, access.project.name), ref)
+    detail = tag_detail(access.repository, ref)
     return TagInfo(
         ref=ref.name,
         revision=ref.target,
@@ -82,7 +81,7 @@ def resolve_tag(project: Access, text: str) -> Ref:
 def get_tags(project: Access, params: TagsParams) -> list[TagInfo]:
     found = params.matching([(ref.name.removeprefix(TAGS), ref) for ref in list_tags(project)])
     if found and params.order is TagOrder.CREATION_TIME:
-        repo = open_repository(project.site, project.project.name)
+        repo = project.repository
         found.sort(key=lambda ref: tag_detail(repo, ref).created or 0)
     if params.descending:
         found.reverse()

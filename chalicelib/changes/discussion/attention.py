@@ -8,9 +8,9 @@ from chalicelib.accounts.resolve import UnresolvedAccount, resolve_account
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
 from chalicelib.changes.discussion.attention_rules import is_service_user
-from chalicelib.changes.state.attributes import check_line
 from chalicelib.changes.update import ChangeUpdate, updating
 from chalicelib.errors import BadRequest
+from chalicelib.text import check_line
 
 MAX_REASON_LENGTH = 250
 

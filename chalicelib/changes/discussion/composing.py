@@ -9,8 +9,8 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.comments import PATCH_SET_LEVEL, Comment, Fix, Replacement, Span
 from chalicelib.changes.files.magic import COMMIT_MSG, MERGE_LIST
 from chalicelib.changes.model import PatchSet
-from chalicelib.changes.state.attributes import check_line
 from chalicelib.errors import BadRequest
+from chalicelib.text import check_line
 
 MAX_COMMENT_BYTES = 16_384
 MAX_PATH_LENGTH = 4_096

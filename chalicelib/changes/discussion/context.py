@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chalicelib.changes.discussion.comments import PATCH_SET_LEVEL, Comment
-from chalicelib.changes.files.comparison import compare_patch_set
+from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.files.content import file_type
 from chalicelib.changes.model import Change, PatchSet
 from chalicelib.changes.reading import load_patch_sets_numbered
 from chalicelib.errors import TooLarge
-from chalicelib.git.commits import decode_text
 from chalicelib.git.trees import File
 from chalicelib.site import Site
+from chalicelib.text import decode_text
 
 MAX_PADDING = 50
 MAX_LINES = 200
@@ -51,7 +51,7 @@ def contexts_of(
 def _read(
     site: Site, change: Change, patch_set: PatchSet, parent: int | None, path: str
 ) -> File | None:
-    comparison = compare_patch_set(site, change, patch_set, parent=parent)
+    comparison = Comparison(site, change.project, patch_set, parent=parent)
     try:
         if parent is None:
             return comparison.new_file(path)

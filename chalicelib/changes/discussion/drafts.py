@@ -9,10 +9,10 @@ from chalicelib.changes.discussion.marks import MarkKind, stage_mark
 from chalicelib.changes.model import Change, partition_of
 from chalicelib.errors import Conflict
 from chalicelib.site import Site
-from chalicelib.storage.limits import utf8_length
 from chalicelib.storage.records import Record
 from chalicelib.storage.table import Key
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import utf8_length
 
 MAX_DRAFT_BYTES = 380_000
 

@@ -13,8 +13,8 @@ from chalicelib.changes.discussion.reviewers import (
     add_reviewers,
     find_reviewers,
 )
+from chalicelib.changes.messages import generated_tag, titled
 from chalicelib.changes.model import ReviewerState, Status, Vote
-from chalicelib.changes.state.attributes import generated_tag, titled
 from chalicelib.changes.update import ChangeUpdate, updating, updating_in
 from chalicelib.errors import Conflict, Forbidden, NotFound
 from chalicelib.projects.access import caller_for

@@ -9,7 +9,7 @@ from chalicelib.changes.discussion.comments import Comment, CommentBatch, load_c
 from chalicelib.changes.discussion.drafts import load_drafts, stage_drafts
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.errors import Conflict
-from chalicelib.storage.limits import utf8_length
+from chalicelib.text import utf8_length
 
 MAX_COMMENTS = 6_000
 MAX_COMMENT_BYTES_IN_ALL = 3 * 1024 * 1024

@@ -15,15 +15,17 @@ from chalicelib.changes.discussion.drafting import my_drafts
 from chalicelib.changes.discussion.drafts import Drafts, stage_drafts
 from chalicelib.changes.discussion.people import Nomination, apply_nomination, as_seen_by
 from chalicelib.changes.discussion.publishing import MAX_COMMENTS, count_comments, publish_comments
-from chalicelib.changes.files.comparison import compare_patch_set
+from chalicelib.changes.files.comparison import Comparison
+from chalicelib.changes.messages import checked_message
 from chalicelib.changes.model import Change, PatchSet, ReviewerState
-from chalicelib.changes.state.attributes import check_line, set_work_in_progress
+from chalicelib.changes.state.attributes import set_work_in_progress
 from chalicelib.changes.state.revert_note import note_revert_when_ready
-from chalicelib.changes.update import ChangeUpdate, checked_message, updating_in
+from chalicelib.changes.update import ChangeUpdate, updating_in
 from chalicelib.changes.voting.late_votes import cast_late_votes
 from chalicelib.changes.voting.votes import cast_votes, checked_votes, describe_votes
 from chalicelib.errors import BadRequest, Conflict, Forbidden
 from chalicelib.projects.permissions import Permission
+from chalicelib.text import check_line
 
 
 class DraftHandling(StrEnum):
@@ -236,7 +238,7 @@ def _check_paths(
     } - MAGIC_PATHS
     # A merge is reviewed against its auto-merge as well as its first parent.
     for parent in (None, 1) if len(patch_set.commit.parents) > 1 else (None,):
-        comparison = compare_patch_set(access.site, access.change, patch_set, parent=parent)
+        comparison = Comparison(access.site, access.change.project, patch_set, parent=parent)
         for file in comparison.changes if paths else ():
             paths -= {file.path, file.source}
     if paths:

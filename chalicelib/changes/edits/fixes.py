@@ -13,7 +13,7 @@ from chalicelib.changes.edits.model import ChangeEdit
 from chalicelib.changes.edits.modify import Editor
 from chalicelib.changes.files.magic import COMMIT_MSG, message_file, message_header
 from chalicelib.changes.model import PatchSet
-from chalicelib.changes.rewrite.committing import carrying, clean_message, repository_of
+from chalicelib.changes.rewrite.committing import carrying, clean_message
 from chalicelib.changes.rewrite.merging import conflict_in
 from chalicelib.errors import BadRequest, Conflict, NotFound
 from chalicelib.git.merge import MergeConflict, merge_trees
@@ -44,7 +44,7 @@ def fixed_files(
     if not 0 < len(replacements) <= MAX_REPLACEMENTS:
         raise BadRequest(f"a fix needs from 1 to {MAX_REPLACEMENTS} replacements")
     check_replacements(replacements)
-    repo, files = repository_of(access.project_access), []
+    repo, files = access.project_access.repository, []
     for path, group in groupby(sorted(replacements, key=lambda r: r.path), lambda r: r.path):
         if path == COMMIT_MSG:
             old: File | None = message_file(patch_set.commit, patch_set.parent_subjects)

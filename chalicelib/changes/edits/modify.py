@@ -14,14 +14,14 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     person_named,
-    repository_of,
     write_commit,
 )
 from chalicelib.errors import BadRequest, Conflict
-from chalicelib.git.commits import Commit, decode_text
+from chalicelib.git.commits import Commit
 from chalicelib.git.repository import EMPTY_TREE, Repository
 from chalicelib.git.tree_edits import Entry, edit_tree, entry_at, written_entry
 from chalicelib.projects.permissions import Permission
+from chalicelib.text import decode_text
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Editor:
     @classmethod
     def open(cls, access: ChangeAccess) -> "Editor":
         require_can_add_patch_set(access)
-        repo, edit = repository_of(access.project_access), load_edit(access)
+        repo, edit = access.project_access.repository, load_edit(access)
         return cls(access, repo, edit, repo.commit(edit.commit if edit else access.change.commit))
 
     @property

@@ -14,7 +14,7 @@ from chalicelib.changes.files.magic import (
     parent_subjects,
 )
 from chalicelib.changes.files.rebase_edits import Rebase, is_rebased
-from chalicelib.changes.model import Change, PatchSet
+from chalicelib.changes.model import PatchSet
 from chalicelib.errors import BadRequest, NotFound, TooLarge
 from chalicelib.git.commits import Commit
 from chalicelib.git.diff.auto_merge import base_tree
@@ -169,17 +169,6 @@ class Comparison:
             is_merge = len(commit.parents) > 1
             return merge_list_file(self.repo, commit, self._parent or 1) if is_merge else None
         return read_file(self.repo, commit.id, path)
-
-
-def compare_patch_set(
-    site: Site,
-    change: Change,
-    patch_set: PatchSet,
-    *,
-    base: PatchSet | None = None,
-    parent: int | None = None,
-) -> Comparison:
-    return Comparison(site, change.project, patch_set, base=base, parent=parent)
 
 
 def commit_of(version: Version) -> Commit:

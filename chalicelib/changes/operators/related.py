@@ -84,7 +84,7 @@ def _conflicts(scope: Scope, value: str) -> Condition:
 
 def _is_pure_revert(candidate: Candidate) -> bool:
     # Imported here, as it brings all of ref handling with it, which a cold Lambda can do without.
-    from chalicelib.changes.submit.pure_revert import is_pure_revert
+    from chalicelib.changes.rewrite.pure_revert import is_pure_revert
 
     return is_pure_revert(candidate.site, candidate.change)
 

@@ -14,11 +14,11 @@ from chalicelib.changes.operators.compile import Operator, Scope, table
 from chalicelib.changes.operators.conditions import ALWAYS, NEVER, Check, Condition
 from chalicelib.changes.operators.labels import Score
 from chalicelib.errors import BadRequest
-from chalicelib.git.commits import decode_text
 from chalicelib.git.diff.file_changes import changed_files
 from chalicelib.git.repository import EMPTY_TREE, open_repository
 from chalicelib.query.values import pattern
 from chalicelib.regex import compile_regex
+from chalicelib.text import decode_text
 
 _DISTINCT = re.compile(r"\[([^\]]+)\](?:,value=(MAX|MIN|[+-]?[0-9]{1,9}))?,count>([0-9]{1,9})")
 _SUBMODULE = re.compile(r"submodule-update(?:,base=([0-9]{1,3}))?", re.IGNORECASE)

@@ -7,7 +7,7 @@ from chalicelib.changes.reach.reachability import can_read_object
 from chalicelib.errors import NotFound, Unprocessable
 from chalicelib.git.commits import Commit
 from chalicelib.git.refs import CHANGES, HEADS, TAGS, read_refs
-from chalicelib.git.repository import OBJECT_ID, Repository, open_repository
+from chalicelib.git.repository import OBJECT_ID, Repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.branches import HEAD
 from chalicelib.projects.readable_refs import can_read_ref
@@ -18,7 +18,7 @@ _ABBREVIATED = re.compile(r"[0-9a-fA-F]{7,40}")
 
 def readable_commit(access: Access, commit_id: str) -> Commit:
     """By its full id."""
-    repo, wanted = open_repository(access.site, access.project.name), commit_id.lower()
+    repo, wanted = access.repository, commit_id.lower()
     if not (repo.is_commit(wanted) and can_read_object(access, wanted)):
         raise NotFound(commit_id)
     return repo.commit(wanted)
@@ -26,7 +26,7 @@ def readable_commit(access: Access, commit_id: str) -> Commit:
 
 def resolve_commit(access: Access, revision: str) -> Commit:
     """By `HEAD`, a ref's name, an id or the start of one, followed by any `~n` and `^n`."""
-    repo = open_repository(access.site, access.project.name)
+    repo = access.repository
     if found := _EXPRESSION.fullmatch(revision.strip()):
         name, steps = found.groups()
         target = None if OBJECT_ID.fullmatch(name) else _ref_target(access, name)

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from typing import TypeVar
 
 from chalicelib.site import Site
-from chalicelib.storage.limits import utf8_length
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import utf8_length
 
 T = TypeVar("T")
 

@@ -7,9 +7,10 @@ from chalicelib.accounts.preferences import GeneralPreferences, preferences_of
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.files.file_lists import attach_files, files_changed_by
+from chalicelib.changes.messages import generated_tag
 from chalicelib.changes.model import NUMBERS, Change, ChangeIdEntry, Kind, MergeRecord, PatchSet
 from chalicelib.changes.revisions.stacks import join_stacks, stacks_under
-from chalicelib.changes.state.attributes import generated_tag, set_private, set_work_in_progress
+from chalicelib.changes.state.attributes import set_private, set_work_in_progress
 from chalicelib.changes.update import MAX_SUBJECT_LENGTH, ChangeUpdate, updating_in
 from chalicelib.changes.voting.copy_conditions import Succession, carry_votes
 from chalicelib.changes.voting.kinds import kind_of

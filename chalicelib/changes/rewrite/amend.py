@@ -17,7 +17,6 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     make_commit,
-    repository_of,
 )
 from chalicelib.changes.rewrite.contents import MergeSource, Patch, merge_into, patch_onto
 from chalicelib.changes.rewrite.merging import NewTree, note_conflicts
@@ -133,4 +132,4 @@ def _upload(access: ChangeAccess, new: NewCommit, content: NewTree) -> Outcome:
 
 def _current_commit(access: ChangeAccess) -> Commit:
     require_can_add_patch_set(access)
-    return repository_of(access.project_access).commit(access.change.commit)
+    return access.project_access.repository.commit(access.change.commit)

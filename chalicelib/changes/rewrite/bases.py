@@ -7,7 +7,6 @@ from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Change, Status
 from chalicelib.changes.reach.readable_commits import readable_commit
 from chalicelib.changes.revisions.namesakes import changes_holding
-from chalicelib.changes.rewrite.committing import repository_of
 from chalicelib.errors import BadRequest, Conflict, NotFound, Unprocessable
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.commits import Commit
@@ -30,7 +29,7 @@ def destination_named(text: str) -> str:
 
 def find_tip(access: Access, branch: str) -> str | None:
     ref = read_ref(access.site, access.project.name, branch)
-    if ref and not repository_of(access).is_commit(ref.target):
+    if ref and not access.repository.is_commit(ref.target):
         raise Conflict(f"{branch} does not point at a commit")
     return ref.target if ref else None
 
@@ -62,7 +61,7 @@ def commit_with_id(access: Access, text: str) -> Commit:
 
 def checked_base(access: Access, branch: str, tip: str, commit: Commit) -> str:
     """A readable commit will do if it is part of the branch, or a patch set for it."""
-    if not repository_of(access).is_ancestor(commit.id, tip):
+    if not access.repository.is_ancestor(commit.id, tip):
         holders = [each.change for each in changes_holding(access, commit) if each.visible]
         if not holders:
             raise Unprocessable(f"Commit {commit.id} does not exist on branch {branch}")
@@ -72,7 +71,7 @@ def checked_base(access: Access, branch: str, tip: str, commit: Commit) -> str:
 
 def require_not_above(access: ChangeAccess, tip: str | None, *bases: str) -> None:
     """A change that is built on one of its own patch sets could never be submitted."""
-    repo, change = repository_of(access.project_access), access.change
+    repo, change = access.project_access.repository, access.change
     for commit_id in commit_graph(repo, bases, [tip] if tip else []):
         if change_id_of(repo.commit(commit_id)) == change.change_id:
             raise Conflict(

@@ -9,7 +9,6 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     refused_as_conflict,
-    repository_of,
     write_commit,
 )
 from chalicelib.changes.upload.validation import CommitRules
@@ -49,7 +48,7 @@ def commit_to_branch(
         raise BadRequest(f"a commit needs from 1 to {MAX_FILES_AT_ONCE} files")
     if expected_tip and not OBJECT_ID.fullmatch(expected_tip.lower()):
         raise BadRequest("base_revision must be a 40-character commit id")
-    repo, person = repository_of(access), committer_for(access)
+    repo, person = access.repository, committer_for(access)
     tip = branch.tip(repo)
     if expected_tip and expected_tip.lower() != tip.id:
         raise Conflict(f"{branch.name} is at {tip.id}, not at {expected_tip}")

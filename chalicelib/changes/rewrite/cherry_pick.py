@@ -20,7 +20,6 @@ from chalicelib.changes.rewrite.committing import (
     change_id_for,
     clean_message,
     committer_for,
-    repository_of,
 )
 from chalicelib.changes.rewrite.contents import project_merging
 from chalicelib.changes.rewrite.create import bring_people, creating
@@ -127,7 +126,7 @@ def _change_to_update(access: Access, branch: str, change_id: str) -> ChangeAcce
 
 
 def _replay(access: Access, source: Commit, base: str, pick: CherryPick) -> NewTree:
-    repo, parents = repository_of(access), source.parents or (EMPTY_TREE,)
+    repo, parents = access.repository, source.parents or (EMPTY_TREE,)
     if not 1 <= pick.parent <= len(parents):
         raise BadRequest(
             f"Cherry Pick: Parent {pick.parent} does not exist. "

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from chalicelib.accounts.identity import person_for
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_ids_in, with_change_id
-from chalicelib.changes.state.attributes import check_line
 from chalicelib.changes.upload.rejection import Rejected
 from chalicelib.changes.upload.validation import (
     MAX_COMMIT_MESSAGE_BYTES,
@@ -19,12 +18,12 @@ from chalicelib.changes.upload.validation import (
 from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.commits import Commit, Person
 from chalicelib.git.packs import MEBIBYTE
-from chalicelib.git.repository import Repository, open_repository
+from chalicelib.git.repository import Repository
 from chalicelib.git.tree_edits import check_new_objects
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission
 from chalicelib.projects.policy import policy_of
-from chalicelib.storage.limits import utf8_length
+from chalicelib.text import check_line, utf8_length
 
 _MAX_NAME_LENGTH = 500
 
@@ -51,10 +50,6 @@ class NewCommit(NamedTuple):
     @classmethod
     def amending(cls, commit: Commit, committer: Person) -> "NewCommit":
         return cls(commit.tree, commit.parents, commit.message, commit.author, committer)
-
-
-def repository_of(access: Access) -> Repository:
-    return open_repository(access.site, access.project.name)
 
 
 def committer_for(access: Access, like: Commit | None = None, email: str | None = None) -> Person:
@@ -116,7 +111,7 @@ def carrying(change_id: str, message: str) -> str:
 def make_commit(access: Access, branch: str, change_id: str, new: NewCommit) -> Commit:
     """A commit that is fit to become a patch set of the change with that id."""
     new = new._replace(message=carrying(change_id, new.message))
-    commit = write_commit(repository_of(access), new)
+    commit = write_commit(access.repository, new)
     with refused_as_conflict():
         CommitRules(access, branch).check(commit)
         check_reviewable(access, branch, commit)
@@ -144,7 +139,7 @@ def check_content(access: Access) -> None:
     """Holds the files and trees written so far to the rules for pushed objects."""
     limit = access.site.settings.max_object_size_mb * MEBIBYTE
     limit = min(limit, policy_of(access.site, access.project).max_object_size or limit)
-    check_new_objects(repository_of(access), limit)
+    check_new_objects(access.repository, limit)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ import base64
 from typing import NamedTuple
 
 from chalicelib.changes.reach.readable_commits import resolve_commit
-from chalicelib.changes.rewrite.committing import repository_of
 from chalicelib.changes.rewrite.merging import MergeOptions, NewTree, merge
 from chalicelib.errors import BadRequest, Conflict, Unprocessable
 from chalicelib.git.applying import apply_patch
@@ -39,7 +38,7 @@ def project_merging(
 
 def merge_into(access: Access, base: str, wanted: MergeSource) -> tuple[str, NewTree]:
     """The source's commit, and the result."""
-    repo, name = repository_of(access), wanted.source.strip()
+    repo, name = access.repository, wanted.source.strip()
     if not name:
         raise BadRequest("merge.source must be non-empty")
     try:
@@ -64,6 +63,6 @@ def patch_onto(access: Access, base: str, patch: Patch) -> NewTree:
         data = base64.b64decode("".join(patch.text.split()), validate=True)
     except ValueError:
         data = patch.text.encode()
-    repo = repository_of(access)
+    repo = access.repository
     tree = repo.commit(base).tree
     return NewTree(*apply_patch(repo, tree, data, allow_conflicts=patch.allow_conflicts))

@@ -28,7 +28,6 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     make_commit,
-    repository_of,
 )
 from chalicelib.changes.rewrite.contents import MergeSource, Patch, merge_into, patch_onto
 from chalicelib.changes.rewrite.merging import NewTree, note_conflicts
@@ -100,7 +99,7 @@ def propose_config(access: Access, message: str, edit: Edit) -> Outcome:
     proposed = propose_edit(access, clean_message(message), edit)
     if proposed is None or proposed.config_commit is None:
         raise NothingToPropose("no change")
-    commit = repository_of(access).commit(proposed.config_commit)
+    commit = access.repository.commit(proposed.config_commit)
     require_unused(access, META_CONFIG, change_id_for(commit.message))
     planned = NewCommit.amending(commit, committer_for(access))
     with creating(access, META_CONFIG, planned, NewTree(commit.tree)) as update:
@@ -161,7 +160,7 @@ def _parent(access: Access, branch: str, new: NewChange) -> str | None:
             raise BadRequest(f"Destination branch does not exist {branch}")
     elif new.base_commit:
         base = bases.commit_with_id(access, new.base_commit).id
-        if not repository_of(access).is_ancestor(base, tip):
+        if not access.repository.is_ancestor(base, tip):
             raise BadRequest(f"Commit {base} doesn't exist on ref {branch}")
         return base
     return tip
@@ -177,4 +176,4 @@ def _content(access: Access, parent: str | None, new: NewChange) -> tuple[list[s
         return [parent, source], merged
     if new.patch:
         return [parent], patch_onto(access, parent, new.patch)
-    return [parent], NewTree(repository_of(access).commit(parent).tree)
+    return [parent], NewTree(access.repository.commit(parent).tree)

@@ -7,7 +7,7 @@ from chalicelib.changes.model import MergeRecord
 from chalicelib.changes.state.attributes import set_work_in_progress
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.errors import BadRequest, Conflict
-from chalicelib.git.diff.auto_merge import tree_with_markers
+from chalicelib.git.conflict_markers import tree_with_markers
 from chalicelib.git.merge import MergeConflict, merge_commits, merge_trees
 from chalicelib.git.repository import EMPTY_TREE, Repository
 from chalicelib.projects.branches import MergeStrategy

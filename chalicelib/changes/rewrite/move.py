@@ -1,13 +1,13 @@
 """Moves a change to another branch. Its commit stays as it is."""
 
 from chalicelib.changes.access import ChangeAccess
+from chalicelib.changes.messages import generated_tag, titled
 from chalicelib.changes.model import ChangeIdEntry, change_id_key
 from chalicelib.changes.revisions.patch_sets import require_can_create_change, require_unlocked
 from chalicelib.changes.revisions.stacks import join_stacks, stacks_under
 from chalicelib.changes.rewrite import bases
-from chalicelib.changes.rewrite.committing import refused_as_conflict, repository_of
+from chalicelib.changes.rewrite.committing import refused_as_conflict
 from chalicelib.changes.rewrite.create import require_unused
-from chalicelib.changes.state.attributes import generated_tag, titled
 from chalicelib.changes.state.lifecycle import editing
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.changes.upload.validation import check_reviewable
@@ -51,7 +51,7 @@ def move(
 def _check_destination(access: ChangeAccess, branch: str) -> None:
     project, change = access.project_access, access.change
     require_can_create_change(project, branch)
-    repo, tip = repository_of(project), bases.find_tip(project, branch)
+    repo, tip = project.repository, bases.find_tip(project, branch)
     if tip is None:
         raise Conflict(f"Destination {branch} not found in the project")
     if repo.is_ancestor(change.commit, tip):

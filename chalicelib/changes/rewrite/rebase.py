@@ -19,7 +19,6 @@ from chalicelib.changes.rewrite.committing import (
     check_content,
     committer_for,
     make_commit,
-    repository_of,
 )
 from chalicelib.changes.rewrite.merging import MergeOptions, NewTree, merge, note_conflicts
 from chalicelib.changes.update import updating_in
@@ -58,7 +57,7 @@ def rebase(
     if options.on_behalf_of_uploader and number != change.patch_set:
         raise BadRequest("a non-current patch set cannot be rebased on behalf of the uploader")
     uploader = _uploader_for(access, options)
-    commit = repository_of(uploader).commit(patch_set.commit.id if patch_set else change.commit)
+    commit = uploader.repository.commit(patch_set.commit.id if patch_set else change.commit)
     tip = bases.tip_of(uploader, change.branch)
     base = _base_for(access, commit, tip, options.base)
     if base == commit.parents[0]:
@@ -75,7 +74,7 @@ def rebase_chain(access: ChangeAccess, options: RebaseOptions) -> list[Outcome]:
         raise BadRequest("committer_email is not supported when rebasing a chain")
     chain = _chain_under(access)
     uploaders = [_uploader_for(member, options) for member in chain]
-    repo = repository_of(access.project_access)
+    repo = access.project_access.repository
     tip = bases.tip_of(access.project_access, access.change.branch)
     base = _base_for(chain[0], repo.commit(chain[0].change.commit), tip, options.base)
     for member in chain:
@@ -140,7 +139,7 @@ def _base_for(access: ChangeAccess, commit: Commit, tip: str, named: str | None)
 def _latest_of_parent(access: ChangeAccess, commit: Commit) -> str | None:
     """The current patch set of the open change that `commit` builds on."""
     project = access.project_access
-    for parent in changes_holding(project, repository_of(project).commit(commit.parents[0])):
+    for parent in changes_holding(project, project.repository.commit(commit.parents[0])):
         change = parent.change
         if change.branch != access.change.branch or change.status is Status.MERGED:
             continue
@@ -185,7 +184,7 @@ def _replay(
     _require_parent(access, commit)
     access.site.deadline.check()
     merged = merge(
-        repository_of(uploader),
+        uploader.repository,
         commit.id,
         base,
         options.merging,

@@ -23,7 +23,6 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     make_commit,
-    repository_of,
 )
 from chalicelib.changes.rewrite.create import bring_people, require_unused
 from chalicelib.changes.rewrite.merging import MergeOptions, merge
@@ -162,7 +161,7 @@ def _first_with_all(members: Sequence[ChangeAccess]) -> str:
     """The earliest commit of the branch that contains them all, so that later work cannot clash."""
     project, branch = members[0].project_access, members[0].change.branch
     tip, commits = bases.tip_of(project, branch), {member.change.commit for member in members}
-    repo = repository_of(project)
+    repo = project.repository
     below = {parent for member in members for parent in member.change.parents}
     known = [
         each for each in below - commits if not any(repo.is_ancestor(c, each) for c in commits)
@@ -178,7 +177,7 @@ def _first_with_all(members: Sequence[ChangeAccess]) -> str:
 def _undo(access: ChangeAccess, base: str, message: str, change_id: str) -> Commit:
     change, project = access.change, access.project_access
     failure = f"Change {change.number} could not be reverted."
-    repo, person = repository_of(project), committer_for(project)
+    repo, person = project.repository, committer_for(project)
     undone = merge(
         repo, base, change.parents[0], MergeOptions(), base=change.commit, failure=failure
     )

@@ -1,23 +1,19 @@
-"""Abandons and restores a change, and sets its flags and descriptions at a user's request."""
+"""Abandons, restores and publishes a change, and sets its flags, at a user's request."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.activity import Abandoned, Notify, Restored
+from chalicelib.changes.activity import Abandoned, Notify, PatchSetCreated, Restored
+from chalicelib.changes.messages import checked_message, generated_tag, titled
 from chalicelib.changes.model import PatchSet, Status
 from chalicelib.changes.revisions.patch_sets import require_unlocked
-from chalicelib.changes.state.attributes import (
-    check_line,
-    generated_tag,
-    set_private,
-    set_work_in_progress,
-    titled,
-)
+from chalicelib.changes.state.attributes import set_private, set_work_in_progress
 from chalicelib.changes.state.revert_note import note_revert_when_ready
-from chalicelib.changes.update import ChangeUpdate, checked_message, updating
+from chalicelib.changes.update import ChangeUpdate, updating
 from chalicelib.errors import Conflict, Forbidden
 from chalicelib.projects.permissions import Permission, for_review
+from chalicelib.text import check_line
 
 MAX_DESCRIPTION_LENGTH = 1_000
 
@@ -113,3 +109,18 @@ def describe_patch_set(access: ChangeAccess, patch_set: PatchSet, description: s
         update.tx.save(patch_set)
         update.entry.patch_set = patch_set.number
         update.say(message, tag=generated_tag("setPsDescription"))
+
+
+def publish_draft_change(access: ChangeAccess) -> None:
+    change = access.change
+    if not access.is_owner:
+        raise Forbidden("only its owner may publish a draft change")
+    access.project_access.require_writable()
+    access.require_open()
+    if not change.draft:
+        raise Conflict("change is not a draft")
+    with updating(access.site, change, access.caller) as update:
+        change.draft = False
+        update.say("Published the draft.", tag=generated_tag("publishDraft"))
+        # To everyone but its reviewers, CI included, this is when the patch set appears.
+        update.happened(PatchSetCreated())

@@ -1,8 +1,8 @@
 """The message that tells a merged change about its revert."""
 
+from chalicelib.changes.messages import generated_tag
 from chalicelib.changes.model import Change
 from chalicelib.changes.reading import load_change, load_log
-from chalicelib.changes.state.attributes import generated_tag
 from chalicelib.changes.update import ChangeUpdate, updating_in
 from chalicelib.storage.transaction import Transaction
 

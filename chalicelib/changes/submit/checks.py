@@ -92,7 +92,7 @@ def _unreviewed_commits(branch_set: BranchSet) -> set[str]:
     if not extra:
         return set()
     refs = [ref for prefix in (HEADS, TAGS) for ref in list_refs(site, project, prefix)]
-    accepted = (ref.peeled or ref.target for ref in refs)
+    accepted = (ref.final_target for ref in refs)
     return extra & commit_graph(open_repository(site, project), extra, accepted).keys()
 
 

@@ -12,6 +12,7 @@ from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Change, Status, partition_of
 from chalicelib.changes.reading import changes_on_branch
 from chalicelib.clock import DAY, SECOND, Instant
+from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.merge import MergeConflict, merge_commits, merge_trees, replay
 from chalicelib.git.refs import Ref, full_branch_name, read_refs, ref_key, short_branch_name
 from chalicelib.git.repository import open_repository
@@ -175,7 +176,8 @@ def _merged_tree(site: Site, change: Change, tip: str, question: _Question) -> s
         SubmitType.REBASE_ALWAYS,
     ):
         # A rebase leaves out the commits below that have landed under another hash.
-        below = {change_id_of(each): each for each in repo.commits_between([tip], commit.id)}
+        unmerged = map(repo.commit, commit_graph(repo, [commit.id], [tip]))
+        below = {change_id_of(each): each for each in unmerged}
         known = changes_on_branch(site, change.project, change.branch, below)
         landed = [below[i] for i in below if i in known and known[i].status is Status.MERGED]
         if landed:

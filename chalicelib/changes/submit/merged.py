@@ -1,8 +1,9 @@
 """Marks a change as merged, whether a submit or a push put it on its branch."""
 
 from chalicelib.changes.activity import Merged
+from chalicelib.changes.messages import generated_tag
 from chalicelib.changes.model import Status, Submission
-from chalicelib.changes.state.attributes import generated_tag, set_private, set_work_in_progress
+from chalicelib.changes.state.attributes import set_private, set_work_in_progress
 from chalicelib.changes.update import ChangeUpdate
 
 ITEMS_TO_MARK_MERGED = 2

@@ -10,7 +10,7 @@ from chalicelib.errors import BadRequest, TooLarge
 from chalicelib.git import pack_cache
 from chalicelib.git.pack_index import PackIndex
 from chalicelib.git.packs import Pack
-from chalicelib.git.quarantine import receive_pack, require_objects
+from chalicelib.git.quarantine import check_pack, require_objects
 from chalicelib.git.refs import ZERO
 from chalicelib.git.transfer.receive_pack import PushRequest
 from chalicelib.git.uploads import list_uploads
@@ -28,7 +28,7 @@ def admit_objects(access: Access, request: PushRequest) -> None:
         return
     pusher = _Pusher(access)
     try:
-        if received := receive_pack(pusher.repo, request.open_pack(), pusher):
+        if received := check_pack(pusher.repo, request.open_pack(), pusher):
             with PackIndex(pusher.repo.pack_file(received.pack.name, ".idx")) as index:
                 tips = {tip for tip in tips if tip not in index}
             pusher.require_small_objects(received.pack)

@@ -7,7 +7,7 @@ from typing import TypeVar
 from urllib.parse import unquote_plus
 
 from chalicelib.changes.activity import NotifyLevel
-from chalicelib.changes.update import checked_message
+from chalicelib.changes.messages import checked_message
 from chalicelib.clock import parse_duration
 from chalicelib.errors import BadRequest
 

@@ -14,7 +14,6 @@ from chalicelib.changes.upload.options import (
 )
 from chalicelib.changes.upload.rejection import reject
 from chalicelib.errors import BadRequest, Forbidden, Refusal
-from chalicelib.git.repository import open_repository
 from chalicelib.git.transfer.receive_pack import PushReport, PushRequest
 from chalicelib.projects.access import Access
 
@@ -65,7 +64,7 @@ def _start_trace(options: PushOptions, report: PushReport) -> str | None:
 def _receive(
     access: Access, request: PushRequest, options: PushOptions, report: PushReport
 ) -> None:
-    repo, first = open_repository(access.site, access.project.name), request.commands[0]
+    repo, first = access.repository, request.commands[0]
     unseen = set() if first.new in repo.objects else {first.new}
     try:
         admit_objects(access, request)

@@ -24,7 +24,6 @@ from chalicelib.git.refs import (
     list_refs,
     short_branch_name,
 )
-from chalicelib.git.repository import open_repository
 from chalicelib.git.transfer.receive_pack import Command
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission
@@ -50,7 +49,7 @@ class RefChecker:
         self._options = options
         self._refs = {ref.name: ref for ref in list_refs(access.site, access.project.name)}
         self._names = set(self._refs)
-        self._repo = repo = open_repository(access.site, access.project.name)
+        self._repo = repo = access.repository
         branches = (
             ref.target
             for ref in self._refs.values()

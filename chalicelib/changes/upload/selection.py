@@ -16,7 +16,7 @@ from chalicelib.errors import BadRequest, Conflict
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.commits import Commit
 from chalicelib.git.refs import HEADS, META_CONFIG, list_refs, read_ref, short_branch_name
-from chalicelib.git.repository import Repository, open_repository
+from chalicelib.git.repository import Repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission
 from chalicelib.projects.policy import policy_of
@@ -34,7 +34,7 @@ def select_uploads(
     access: Access, branch: str, tip: str, options: PushOptions, unseen: Container[str]
 ) -> list[Upload]:
     """Parents first. Commits that are under review already are left out."""
-    repo = open_repository(access.site, access.project.name)
+    repo = access.repository
     commits, anew = _candidates(access, repo, branch, tip, options)
     if len(set(map(change_id_of, commits))) < len(commits):
         raise Rejected(

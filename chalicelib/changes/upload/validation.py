@@ -12,7 +12,7 @@ from chalicelib.git.refs import META_CONFIG
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission, for_review
 from chalicelib.projects.policy import policy_of
-from chalicelib.storage.limits import utf8_length
+from chalicelib.text import utf8_length
 
 MAX_COMMIT_MESSAGE_BYTES = 128 * 1024
 _MAX_IDENTITY_LENGTH = 1_000

@@ -9,9 +9,9 @@ from enum import StrEnum
 from itertools import groupby
 
 from chalicelib.errors import TooLarge
-from chalicelib.git.commits import decode_text
 from chalicelib.git.diff.edits import Edit, edits_between
 from chalicelib.git.diff.intraline import Intraline, Span
+from chalicelib.text import decode_text
 
 MAX_DIFF_BYTES = 5 * 1024 * 1024
 MAX_DIFF_LINES = 100_000

@@ -1,6 +1,5 @@
 """Moves the configuration files into and out of commits."""
 
-import codecs
 from collections.abc import Mapping
 
 import pygit2
@@ -8,9 +7,10 @@ from pygit2.enums import FileMode
 
 from chalicelib.accounts.identity import server_person
 from chalicelib.errors import BadRequest
-from chalicelib.git.commits import Person, decode_text
+from chalicelib.git.commits import Person
 from chalicelib.git.repository import Repository
 from chalicelib.projects.config.groups_file import GROUPS_FILE
+from chalicelib.text import decode_text, marked_encoding
 
 MAX_CONFIG_BYTES = 256 * 1024
 """For all the files together, which must fit in the project's item."""
@@ -52,7 +52,6 @@ def commit_files(
 
 
 def _text_of(content: bytes) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = decode_text(content, "utf-16" if is_utf16 else None)
+    text = decode_text(content, marked_encoding(content))
     # Git would read a file with only CRs as one line, and after a comment as no rules at all.
     return text if "\n" in text else text.replace("\r", "\n")

@@ -22,6 +22,7 @@ from chalicelib.storage.cache import epoch_key
 from chalicelib.storage.database import chunks
 from chalicelib.storage.records import Record, Scope, require_known_format
 from chalicelib.storage.table import Item, Key, Put
+from chalicelib.text import utf8_length
 from chalicelib.upkeep.backup import container, layout
 from chalicelib.upkeep.backup.container import BadArchive
 
@@ -162,7 +163,7 @@ def _parse_item(line: bytes, number: int) -> Item:
 def _read_blobs(files: Files) -> Files:
     for path, content in files:
         key = layout.blob_key_at(path)
-        if key and limits.utf8_length(key) <= _MAX_BLOB_KEY_BYTES:
+        if key and utf8_length(key) <= _MAX_BLOB_KEY_BYTES:
             yield key, content
         elif key or not path.startswith(layout.REPOSITORIES):
             raise BadArchive(f"{path[:500]} does not belong in it")

@@ -5,8 +5,8 @@ from chalicelib.api.changes.discussion.reviewers import ReviewerInput, delete_re
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.changes.publish import publish_change
 from chalicelib.api.changes.review import ReviewInput, set_review
-from chalicelib.api.changes.rewrite.copies import RevertInput, post_revert
 from chalicelib.api.changes.rewrite.rebase import RebaseInput, rebase_revision
+from chalicelib.api.changes.rewrite.revert import RevertInput, post_revert
 from chalicelib.api.changes.submit import SubmitInput, submit_revision
 from chalicelib.changes.discussion.people import find_on_change
 from chalicelib.changes.discussion.review import DraftHandling

@@ -10,7 +10,7 @@ from chalicelib.accounts.preferences import (
     set_preferences,
 )
 from chalicelib.accounts.watches import Notify, watches_of
-from chalicelib.api.accounts.preferences import ProjectWatchInfo, post_watches, remove_watches
+from chalicelib.api.accounts.watches import ProjectWatchInfo, post_watches, remove_watches
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
 from chalicelib.rest.inputs import validated

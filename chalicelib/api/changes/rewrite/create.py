@@ -7,7 +7,7 @@ from pydantic import Field
 from chalicelib.api.changes.entities import ChangeInfo
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.changes.options import Option
-from chalicelib.api.changes.rewrite.common import outcome_info
+from chalicelib.api.changes.rewrite.outcomes import outcome_info
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.reading import load_patch_set

@@ -6,7 +6,7 @@ from typing import Literal
 from chalicelib.api.changes.entities import FetchInfo
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.changes.revision_format import fetch_infos
-from chalicelib.api.changes.rewrite.common import file_mode, from_base64
+from chalicelib.api.file_input import file_mode, from_base64
 from chalicelib.api.file_output import content_response
 from chalicelib.api.git_info import CommitInfo, FileInfo, commit_info, file_infos
 from chalicelib.api.table import routes
@@ -16,7 +16,6 @@ from chalicelib.changes.edits.model import ChangeEdit, existing_edit, load_edit
 from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.files.content import file_content
 from chalicelib.changes.files.magic import COMMIT_MSG, parent_subjects
-from chalicelib.changes.rewrite.committing import repository_of
 from chalicelib.errors import BadRequest, NotFound
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
@@ -77,7 +76,7 @@ class EditFileInfo(Info):
 
 
 def edit_info(change: ChangeAccess, edit: ChangeEdit, *, commands: bool = False) -> EditInfo:
-    repo = repository_of(change.project_access)
+    repo = change.project_access.repository
     commit = repo.commit(edit.commit)
     return EditInfo(
         commit=commit_info(commit, parent_subjects(repo, commit)),
@@ -96,7 +95,7 @@ def get_edit(call: Call, change: ChangeAccess, params: EditParams) -> EditInfo |
     info = edit_info(change, edit, commands=params.download_commands)
     if params.list_files:
         base = find_patch_set(call.site, change.change, params.base) if params.base else None
-        commit = repository_of(change.project_access).commit(edit.commit)
+        commit = change.project_access.repository.commit(edit.commit)
         info.files = file_infos(Comparison(call.site, edit.project, commit, base=base).files)
     return info
 
@@ -122,7 +121,7 @@ def delete_edit(change: ChangeAccess) -> None:
 def get_file(
     call: Call, change: ChangeAccess, path: str, params: EditContentParams
 ) -> Response | None:
-    edit, repo = existing_edit(change), repository_of(change.project_access)
+    edit, repo = existing_edit(change), change.project_access.repository
     commit = repo.commit(edit.base_commit if params.base else edit.commit)
     try:
         return content_response(call.request, file_content(repo, commit, path))
@@ -161,7 +160,7 @@ def delete_file(change: ChangeAccess, path: str) -> None:
     "Retrieve commit message from Change Edit or current patch set of the change",
 )
 def get_message(call: Call, change: ChangeAccess, params: EditContentParams) -> Response:
-    edit, repo = load_edit(change), repository_of(change.project_access)
+    edit, repo = load_edit(change), change.project_access.repository
     shown = (edit.base_commit if params.base else edit.commit) if edit else change.change.commit
     return content_response(call.request, file_content(repo, repo.commit(shown), COMMIT_MSG))
 

@@ -2,7 +2,7 @@
 
 from chalicelib.api.changes.entities import ChangeInfo
 from chalicelib.api.changes.options import Option
-from chalicelib.api.changes.rewrite.common import outcome_info, outcome_infos
+from chalicelib.api.changes.rewrite.outcomes import outcome_info, outcome_infos
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import PatchSet

@@ -7,7 +7,7 @@ from chalicelib.api.table import routes
 from chalicelib.clock import MINUTE
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Info, Input, Reply, created
-from chalicelib.upkeep.checkup import Checkup, git_version, start_checkup
+from chalicelib.upkeep.doctor import Checkup, git_version, start_checkup
 
 _OURS = "Stijl's own, for `stijl doctor`."
 _BLOB = "checkup/probe"

@@ -1,13 +1,11 @@
-"""The inputs and answers that several of these endpoints share."""
+"""Describes the changes that a rewrite made, with whether it left conflicts."""
 
-import base64
 from collections.abc import Collection, Sequence
 
 from chalicelib.api.changes.entities import ChangeInfo
 from chalicelib.api.changes.format import change_infos
 from chalicelib.api.changes.options import Option
 from chalicelib.changes.rewrite.committing import Outcome
-from chalicelib.errors import BadRequest
 
 
 def outcome_info(outcome: Outcome, options: Collection[Option] = ()) -> ChangeInfo:
@@ -22,18 +20,3 @@ def outcome_infos(
     for info, outcome in zip(infos, outcomes, strict=True):
         info.contains_git_conflicts = outcome.has_conflicts or None
     return infos
-
-
-def from_base64(field: str, text: str) -> bytes:
-    try:
-        return base64.b64decode("".join(text.split()), validate=True)
-    except ValueError:
-        raise BadRequest(f"{field} is not valid base64") from None
-
-
-def file_mode(digits: int) -> int | None:
-    """Gerrit's inputs spell an octal mode as a decimal number, and 0 for none."""
-    try:
-        return int(str(digits), 8) or None
-    except ValueError:
-        raise BadRequest(f"file mode {digits} is not octal") from None

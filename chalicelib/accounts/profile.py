@@ -16,25 +16,28 @@ from chalicelib.site import Site
 from chalicelib.text import trimmed_line
 
 _USERNAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._@-]{0,198}[A-Za-z0-9])?")
+_TEXTS = {
+    "name": ("a name", 255),
+    "display_name": ("a display name", 255),
+    "status": ("a status", 1_000),
+}
 
 
-def set_name(site: Site, account: Account, name: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, name=trimmed_line("a name", name))
-
-
-def set_display_name(site: Site, account: Account, name: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, display_name=trimmed_line("a display name", name))
-
-
-def set_status(site: Site, account: Account, status: str | None, *, actor: Caller) -> Account:
-    return _set(site, account, actor, status=trimmed_line("a status", status, 1_000))
-
-
-def set_username(site: Site, account: Account, username: str, *, actor: Caller) -> Account:
-    require_self_or(actor, account, Capability.ADMINISTRATE_SERVER)
-    if account.username:
-        raise MethodNotAllowed("Username cannot be changed.")
-    return update_account(site, account, actor.id, username=free_username(site, username))
+def set_profile(
+    site: Site, account: Account, *, actor: Caller, username: str | None = None, **texts: str | None
+) -> Account:
+    """`texts` are any of `name`, `display_name` and `status`. All is saved, or nothing."""
+    fields = {}
+    for field, text in texts.items():
+        require_self_or(actor, account, Capability.MODIFY_ACCOUNT)
+        what, limit = _TEXTS[field]
+        fields[field] = trimmed_line(what, text, limit)
+    if username is not None:
+        require_self_or(actor, account, Capability.ADMINISTRATE_SERVER)
+        if account.username:
+            raise MethodNotAllowed("Username cannot be changed.")
+        fields["username"] = free_username(site, username)
+    return update_account(site, account, actor.id, **fields)
 
 
 def free_username(site: Site, username: str) -> str:
@@ -57,8 +60,3 @@ def deactivate(site: Site, account: Account, *, actor: Caller) -> Account:
     if not account.active:
         raise Conflict("account not active")
     return update_account(site, account, actor.id, active=False)
-
-
-def _set(site: Site, account: Account, actor: Caller, **fields: object) -> Account:
-    require_self_or(actor, account, Capability.MODIFY_ACCOUNT)
-    return update_account(site, account, actor.id, **fields)

@@ -16,6 +16,7 @@ from chalicelib.changes.reading import (
 )
 from chalicelib.errors import Conflict, Forbidden, NotFound
 from chalicelib.git.refs import full_branch_name
+from chalicelib.git.repository import Repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.labels import Label
 from chalicelib.projects.model import load_project
@@ -41,6 +42,10 @@ class ChangeAccess:
     @property
     def caller(self) -> Caller:
         return self.project_access.caller
+
+    @property
+    def repository(self) -> Repository:
+        return self.project_access.repository
 
     @property
     def policy(self) -> Policy:

@@ -15,8 +15,7 @@ from chalicelib.storage.records import Record, Value
 from chalicelib.storage.schema import Index
 from chalicelib.storage.table import Key
 
-# Sort keys within a change's partition. Head, log and patch sets are adjacent, in that order,
-# so that one query reads a change's detail.
+# Sort keys within a change's partition.
 HEAD = "head"
 LOG = "log#"
 PATCH_SET = "ps#"

@@ -86,7 +86,7 @@ def _add_own_code(root: Path) -> None:
     source = Path(chalicelib.__file__).parent
 
     def left_out(folder: str, names: list[str]) -> list[str]:
-        return ["__pycache__", *(_NOT_ON_LAMBDA if Path(folder) == source else ())]
+        return ["__pycache__", "images", *(_NOT_ON_LAMBDA if Path(folder) == source else ())]
 
     shutil.copytree(source, root / "chalicelib", ignore=left_out)
     (root / "chalicelib" / "api" / DIRECTORY_FILE).write_text(directory_text())

@@ -16,7 +16,7 @@ from chalicelib.upkeep.set_aside import keep_retry_scheduled
 blueprint = Blueprint(__name__)
 
 
-JOBS: list[Callable[[Site], None]] = [
+CHORES: list[Callable[[Site], None]] = [
     finish_outbox,
     retire_markers,
     ring_due_jobs,
@@ -27,10 +27,10 @@ JOBS: list[Callable[[Site], None]] = [
 
 @blueprint.schedule(Rate(1, unit=Rate.MINUTES))
 def sweep(event: CloudWatchEvent) -> None:
-    for job in JOBS:
+    for chore in CHORES:
         try:
             with Site(runtime_of(event.context)) as site:
                 if site.exists:
-                    job(site)
+                    chore(site)
         except Exception:  # noqa: BLE001
-            logs.exception("scheduled job failed", job=job.__name__)
+            logs.exception("scheduled job failed", job=chore.__name__)

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO
-from urllib.parse import quote, unquote_plus
+from urllib.parse import quote, unquote
 
 from chalicelib.errors import BadRequest, TooLarge
 
@@ -53,13 +53,7 @@ class Request:
         """Split first and then decoded, so that `%2F` stays inside its segment."""
         if "%" not in self.path and "+" not in self.path:
             return self.raw_segments
-        try:
-            segments = [unquote_plus(segment, errors="strict") for segment in self.raw_segments]
-        except UnicodeDecodeError:
-            raise BadRequest("the URL is not valid UTF-8") from None
-        if "%00" in self.path:
-            raise BadRequest("the URL holds a NUL character")
-        return segments
+        return [decoded(segment.replace("+", " ")) for segment in self.raw_segments]
 
     @property
     def media_type(self) -> str:
@@ -109,3 +103,13 @@ def text_response(text: str, status: int = 200) -> Response:
 
 def redirect(url: str, status: int = 302) -> Response:
     return Response(status, headers={"Location": url})
+
+
+def decoded(text: str) -> str:
+    try:
+        text = unquote(text, errors="strict")
+    except UnicodeDecodeError:
+        raise BadRequest("the URL is not valid UTF-8") from None
+    if "\0" in text:
+        raise BadRequest("the URL holds a NUL character")
+    return text

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
-from urllib.parse import unquote
 
-from chalicelib.errors import BadRequest, NotFound
+from chalicelib.errors import NotFound
 from chalicelib.rest.call import Call
-from chalicelib.rest.http import Response
+from chalicelib.rest.http import Response, decoded
 from chalicelib.web.forms import Form
 
 NUMBER = "[1-9][0-9]{0,8}"
@@ -66,13 +65,3 @@ def run_action(name: str, form: Form) -> Outcome:
     if not _actions[name].anonymous:
         form.require_session()
     return _actions[name].function(form)
-
-
-def decoded(text: str) -> str:
-    try:
-        text = unquote(text, errors="strict")
-    except UnicodeDecodeError:
-        raise BadRequest("the URL is not valid UTF-8") from None
-    if "\0" in text:
-        raise BadRequest("the URL holds a NUL character")
-    return text

@@ -20,8 +20,8 @@ STAGES = {
     "Commit": [_SQLITE + "transact"],
     "Rights, search, action": ["chalicelib.rest.routing:_Declared.__call__"],
     "Describing": [
-        "chalicelib.api.changes.format:describe",
-        "chalicelib.api.changes.kept:_fresh",
+        "chalicelib.api.changes.describing.changes:describe",
+        "chalicelib.api.changes.describing.kept:_fresh",
     ],
     "Output": ["chalicelib.rest.routing:render", "chalicelib.rest.routing:with_etag"],
 }

@@ -1,8 +1,8 @@
 """ChangeInfo and its options."""
 
 from chalicelib.accounts.model import load_account
-from chalicelib.api.changes.format import change_infos
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.changes import change_infos
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.changes.access import access_change
 from chalicelib.git.refs import read_ref
 from chalicelib.projects.access import caller_for

@@ -60,6 +60,7 @@ def test_a_warm_process_answers_as_a_cold_one_whatever_another_writes(
 ):
     add_group(server, "Leads")
     grant(server, project, "label-Code-Review", "Leads", min=-2, max=2)
+    add_requirement(server, project, "Led", "-has:unresolved reviewerin:Leads OR is:true")
     work = alice.clone(project)
     change = f"/changes/{work.upload()}"
     paths = [f"{change}/detail?{POLLED}", "/changes/?q=owner:alice&o=LABELS&o=MESSAGES"]
@@ -101,7 +102,18 @@ def test_a_warm_process_answers_as_a_cold_one_whatever_another_writes(
         before = cold
 
 
+def test_a_requirement_on_the_branch_is_judged_each_time(server, admin, alice, project):
+    add_requirement(server, project, "Clean", "is:mergeable")
+    admin.review(alice.clone(project).upload(files={"a": "mine"}), 2)
+    rival = admin.clone(project).upload(files={"a": "theirs"})
+    path = "/changes/?q=owner:alice&o=SUBMITTABLE"
+    assert alice.get(path).json[0]["submittable"] is True
+    admin.approve_and_submit(rival)
+    assert alice.get(path).json[0]["submittable"] is False
+
+
 def test_a_kept_detail_is_not_read_again(server, alice, project):
+    add_requirement(server, project, "Resolved", "-has:unresolved")
     path = f"/changes/{alice.clone(project).upload()}/detail?{POLLED}"
     first = alice.get(path)
     with server.metered() as meters:

@@ -101,6 +101,9 @@ def test_repositories_and_groups(server, admin, alice):
     access = visitor.submit(access, "add-rule", **rule)
     visitor.submit(visitor.open(page.path), "delete-branch", {"branch": "refs/heads/stable"})
     admin.get("/projects/x%2Fb,access/branches/stable", expect=404)
+    assert [
+        group.path in "".join(each.open(access.path).links) for each in (visitor, as_member)
+    ] == [True, False]
     assert "no rules of its own" in visitor.submit(access, "remove-rule").text
     assert not as_member.open(access.path).offered("add-rule")
 
@@ -109,6 +112,7 @@ def test_settings(server, alice, project, capsys):
     visitor = Visitor(server, alice)
     page = visitor.submit(visitor.open("/settings"), "profile", name="Alice B", status="Away")
     assert "Saved." in page.text
+    visitor.submit(page, "profile", name="Half Saved", status="x" * 1001, expect=400)
     account = alice.get("/accounts/self").json
     assert (account["name"], account["status"]) == ("Alice B", "Away")
 

@@ -33,17 +33,19 @@ def get_name(account: Account) -> str:
 
 @routes.put("/accounts/{account}/name", "Set Account Name")
 def set_name(call: Call, account: Account, body: AccountNameInput) -> str | None:
-    return profile.set_name(call.site, account, body.name, actor=call.caller).name
+    return profile.set_profile(call.site, account, actor=call.caller, name=body.name).name
 
 
 @routes.delete("/accounts/{account}/name", "Delete Account Name")
 def delete_name(call: Call, account: Account) -> None:
-    profile.set_name(call.site, account, None, actor=call.caller)
+    profile.set_profile(call.site, account, actor=call.caller, name=None)
 
 
 @routes.put("/accounts/{account}/displayname", "Set Display Name")
 def set_display_name(call: Call, account: Account, body: DisplayNameInput) -> str | None:
-    updated = profile.set_display_name(call.site, account, body.display_name, actor=call.caller)
+    updated = profile.set_profile(
+        call.site, account, actor=call.caller, display_name=body.display_name
+    )
     return updated.display_name
 
 
@@ -54,7 +56,7 @@ def get_status(account: Account) -> str:
 
 @routes.put("/accounts/{account}/status", "Set Account Status")
 def set_status(call: Call, account: Account, body: AccountStatusInput) -> str | None:
-    return profile.set_status(call.site, account, body.status, actor=call.caller).status
+    return profile.set_profile(call.site, account, actor=call.caller, status=body.status).status
 
 
 @routes.get("/accounts/{account}/username", "Get Username")
@@ -66,7 +68,7 @@ def get_username(account: Account) -> str:
 
 @routes.put("/accounts/{account}/username", "Set Username")
 def set_username(call: Call, account: Account, body: UsernameInput) -> str:
-    profile.set_username(call.site, account, body.username, actor=call.caller)
+    profile.set_profile(call.site, account, actor=call.caller, username=body.username)
     return body.username
 
 

@@ -1,7 +1,7 @@
 """Lists what the caller may do with a revision."""
 
-from chalicelib.api.changes.action_format import revision_actions
-from chalicelib.api.changes.entities import ActionInfo
+from chalicelib.api.changes.describing.actions import revision_actions
+from chalicelib.api.changes.describing.entities import ActionInfo
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import PatchSet

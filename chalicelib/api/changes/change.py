@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from chalicelib.api.accounts.info import AccountFormatter
-from chalicelib.api.changes.entities import ChangeInfo, RevisionInfo
-from chalicelib.api.changes.format import change_info, problem_infos
-from chalicelib.api.changes.kept import encoded_infos
-from chalicelib.api.changes.label_format import label_infos
-from chalicelib.api.changes.options import Option, OptionParams
-from chalicelib.api.changes.parts import Parts
-from chalicelib.api.changes.revision_format import revision_infos
+from chalicelib.api.changes.describing.changes import change_info, problem_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo, RevisionInfo
+from chalicelib.api.changes.describing.kept import encoded_infos
+from chalicelib.api.changes.describing.labels import label_infos
+from chalicelib.api.changes.describing.options import Option, OptionParams
+from chalicelib.api.changes.describing.parts import Parts
+from chalicelib.api.changes.describing.revisions import revision_infos
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import PatchSet

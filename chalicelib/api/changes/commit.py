@@ -10,7 +10,6 @@ from chalicelib.changes.files.magic import MAX_MERGE_LIST, merged_commits, paren
 from chalicelib.changes.model import PatchSet
 from chalicelib.errors import BadRequest, Conflict, TooLarge
 from chalicelib.git.diff.text_diff import MAX_DIFF_BYTES
-from chalicelib.git.repository import open_repository
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
 from chalicelib.rest.wire import Params, named
@@ -35,15 +34,15 @@ class PatchParams(Params):
 def get_commit(change: ChangeAccess, version: Version) -> CommitInfo:
     if isinstance(version, PatchSet):
         return commit_info(version.commit, version.parent_subjects)
-    repo = open_repository(change.site, change.change.project)
+    repo = change.repository
     return commit_info(version, parent_subjects(repo, version))
 
 
 @routes.get(f"{_REVISION}/mergelist", "Get Merge List")
 def get_merge_list(
-    call: Call, change: ChangeAccess, version: Version, params: MergeListParams
+    change: ChangeAccess, version: Version, params: MergeListParams
 ) -> list[CommitInfo]:
-    repo = open_repository(call.site, change.change.project)
+    repo = change.repository
     commits = merged_commits(repo, commit_of(version), params.parent)
     if len(commits) > MAX_MERGE_LIST:
         raise TooLarge(f"the merge brings more than {MAX_MERGE_LIST} commits; list them with git")

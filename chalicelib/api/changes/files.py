@@ -13,7 +13,6 @@ from chalicelib.changes.files.reviewed import reviewed_paths, set_reviewed
 from chalicelib.changes.model import PatchSet
 from chalicelib.errors import BadRequest
 from chalicelib.git.blame import blame
-from chalicelib.git.repository import open_repository
 from chalicelib.git.trees import all_paths
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
@@ -70,14 +69,14 @@ class BlameInfo(Info):
     differs="A path that is not UTF-8 is quoted; a file over 5 MiB is listed as binary.",
 )
 def list_files(
-    call: Call, change: ChangeAccess, version: Version, params: FilesParams
+    change: ChangeAccess, version: Version, params: FilesParams
 ) -> Reply[dict[str, FileInfo]] | list[str]:
     if sum(map(bool, (params.base, params.parent, params.reviewed, params.q is not None))) > 1:
         raise BadRequest("cannot combine base, parent, reviewed, query")
     if params.reviewed:
         return reviewed_paths(change, version) if isinstance(version, PatchSet) else []
     if params.q is not None:
-        paths = all_paths(open_repository(call.site, change.change.project), commit_of(version).id)
+        paths = all_paths(change.repository, commit_of(version).id)
         return list(islice((path for path in paths if params.q in path), _MAX_SUGGESTED_PATHS))
     # Buildbot reads only one line of this, and does not ask for compact JSON.
     return Reply(file_infos(params.comparison(change, version).files), one_line=True)
@@ -87,7 +86,7 @@ def list_files(
 def get_content(
     call: Call, change: ChangeAccess, version: Version, path: str, params: ContentParams
 ) -> Response:
-    repo = open_repository(call.site, change.change.project)
+    repo = change.repository
     return content_response(
         call.request, file_content(repo, commit_of(version), path, params.parent)
     )
@@ -97,9 +96,9 @@ def get_content(
     _FILES + "{path}/download", "Download Content", differs="Always a zip: no type counts as safe."
 )
 def download_content(
-    call: Call, change: ChangeAccess, version: Version, path: str, params: ContentParams
+    change: ChangeAccess, version: Version, path: str, params: ContentParams
 ) -> Response:
-    repo, commit = open_repository(call.site, change.change.project), commit_of(version)
+    repo, commit = change.repository, commit_of(version)
     file = file_content(repo, commit, path, params.parent)
     old = f"old{params.parent}" if len(commit.parents) > 1 else "old"
     return zip_response(download_name(path, old if params.parent > 0 else "new"), file.data, commit)
@@ -116,9 +115,9 @@ def get_diff(
 
 @routes.get(_FILES + "{path}/blame", "Get Blame")
 def get_blame(
-    call: Call, change: ChangeAccess, version: Version, path: str, params: BlameParams
+    change: ChangeAccess, version: Version, path: str, params: BlameParams
 ) -> list[BlameInfo]:
-    repo, shown = open_repository(call.site, change.change.project), commit_of(version)
+    repo, shown = change.repository, commit_of(version)
     blamed = blame_base(repo, shown, path) if params.base else blame(repo, shown.id, path)
     return [
         BlameInfo(

@@ -1,9 +1,9 @@
-"""Abandons, restores and deletes changes, and sets their WIP and private flags."""
+"""Abandons, restores, publishes and deletes changes, and sets their WIP and private flags."""
 
 from pydantic import Field
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_info
+from chalicelib.api.changes.describing.changes import change_info
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
@@ -11,6 +11,8 @@ from chalicelib.changes.state import deletion, lifecycle
 from chalicelib.projects.access import Access
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Input, Reply, created
+
+_DRAFTS_DIFFER = "Gerrit 3.13 has no draft changes; this follows Gerrit 2."
 
 
 class MessageInput(NotifyInput):
@@ -66,3 +68,17 @@ def delete_change(change: ChangeAccess) -> None:
 @routes.post("/projects/{project}/changes:delete", "Delete Changes")
 def delete_changes(project: Access, body: DeleteChangesInput) -> dict[deletion.Outcome, list[str]]:
     return deletion.delete_changes(project, body.changes)
+
+
+@routes.post("/changes/{change}/publish", "Publish Draft Change", differs=_DRAFTS_DIFFER)
+def publish_change(change: ChangeAccess) -> None:
+    lifecycle.publish_draft_change(change)
+
+
+@routes.post(
+    "/changes/{change}/revisions/{revision}/publish",
+    "Publish Draft Revision",
+    differs=f"{_DRAFTS_DIFFER} It publishes the change with all its patch sets.",
+)
+def publish_revision(change: ChangeAccess) -> None:
+    lifecycle.publish_draft_change(change)

@@ -2,10 +2,13 @@
 
 from itertools import islice
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.kept import encoded_infos
-from chalicelib.api.changes.options import Option, OptionParams
-from chalicelib.api.changes.requirement_format import SubmitRequirementResultInfo, requirement_info
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.kept import encoded_infos
+from chalicelib.api.changes.describing.options import Option, OptionParams
+from chalicelib.api.changes.describing.requirements import (
+    SubmitRequirementResultInfo,
+    requirement_info,
+)
 from chalicelib.api.projects.submit_requirements import SubmitRequirementInput
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess

@@ -4,6 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from chalicelib.api.changes.describing.changes import change_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.discussion.attention import AttentionSetInput
 from chalicelib.api.changes.discussion.comment_entities import CommentInput
 from chalicelib.api.changes.discussion.reviewers import (
@@ -11,10 +14,7 @@ from chalicelib.api.changes.discussion.reviewers import (
     ReviewerResult,
     reviewer_result,
 )
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_infos
 from chalicelib.api.changes.notify import NotifyInput
-from chalicelib.api.changes.options import Option
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.marks import starred_among

@@ -3,10 +3,10 @@
 from enum import StrEnum
 
 from chalicelib.accounts.resolve import resolve_account
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_info, change_infos
+from chalicelib.api.changes.describing.changes import change_info, change_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.notify import NotifyInput
-from chalicelib.api.changes.options import Option
 from chalicelib.api.git_info import MergeableInfo
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess

@@ -53,7 +53,7 @@ def find_commit(project: Access, text: str) -> Commit:
 
 
 @routes.get(_COMMIT, "Get Commit")
-def get_commit(call: Call, project: Access, commit: Commit) -> CommitInfo:
+def get_commit(project: Access, commit: Commit) -> CommitInfo:
     repo = project.repository
     return commit_info(commit, parent_subjects(repo, commit))
 

@@ -1,7 +1,7 @@
 """Checks a project's open changes against a branch."""
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_info, problem_infos
+from chalicelib.api.changes.describing.changes import change_info, problem_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.repair.closable import MAX_COMMITS, closable_changes

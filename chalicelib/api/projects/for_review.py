@@ -3,7 +3,7 @@
 from functools import partial
 
 from chalicelib.api.access.rights import ProjectAccessInput, apply_access
-from chalicelib.api.changes.entities import ChangeInfo
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.rewrite.outcomes import outcome_info
 from chalicelib.api.projects.config import ConfigInput, apply_config
 from chalicelib.api.projects.labels import BatchLabelInput, apply_labels

@@ -44,7 +44,7 @@ def fixed_files(
     if not 0 < len(replacements) <= MAX_REPLACEMENTS:
         raise BadRequest(f"a fix needs from 1 to {MAX_REPLACEMENTS} replacements")
     check_replacements(replacements)
-    repo, files = access.project_access.repository, []
+    repo, files = access.repository, []
     for path, group in groupby(sorted(replacements, key=lambda r: r.path), lambda r: r.path):
         if path == COMMIT_MSG:
             old: File | None = message_file(patch_set.commit, patch_set.parent_subjects)

@@ -35,7 +35,7 @@ class Editor:
     @classmethod
     def open(cls, access: ChangeAccess) -> "Editor":
         require_can_add_patch_set(access)
-        repo, edit = access.project_access.repository, load_edit(access)
+        repo, edit = access.repository, load_edit(access)
         return cls(access, repo, edit, repo.commit(edit.commit if edit else access.change.commit))
 
     @property

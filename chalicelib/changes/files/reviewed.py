@@ -72,5 +72,4 @@ def _versions(site: Site, patch_set: PatchSet) -> dict[str, str]:
 
 
 def _prefix(account: int) -> str:
-    # After the patch sets, so that it stays out of the query for a change's detail.
     return f"~reviewed#{account}#"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from chalicelib.changes.model import Change, Status
-from chalicelib.changes.operators.compile import Operator, Scope, table
+from chalicelib.changes.operators.compile import Operator, QueryScope, table
 from chalicelib.changes.operators.conditions import (
     ALWAYS,
     NEVER,
@@ -42,7 +42,7 @@ _STATES: dict[str, Condition] = {
 }
 
 
-def project(scope: Scope, value: str) -> Condition:
+def project(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         matches = pattern(value)
         return in_place(lambda name, branch: matches(name))
@@ -53,7 +53,7 @@ def in_project(wanted: str) -> Condition:
     return in_place(lambda name, branch: name == wanted, clue(Field.PROJECT, [wanted]))
 
 
-def projects(scope: Scope, prefix: str) -> Condition:
+def projects(scope: QueryScope, prefix: str) -> Condition:
     within = Range.prefixed(PROJECTS, prefix)
     names = [
         each.name for each in scope.site.cache.query(Project, within, _MAX_PROJECTS_LOOKED_UP + 1)
@@ -62,7 +62,7 @@ def projects(scope: Scope, prefix: str) -> Condition:
     return in_place(lambda name, branch: name.startswith(prefix), *clues)
 
 
-def _parent_project(scope: Scope, parent: str) -> Condition:
+def _parent_project(scope: QueryScope, parent: str) -> Condition:
     def descends(name: str, branch: str) -> bool:
         found = load_project(scope.site, name)
         return found is not None and any(p.name == parent for p in lineage(scope.site, found))
@@ -70,25 +70,25 @@ def _parent_project(scope: Scope, parent: str) -> Condition:
     return in_place(descends)
 
 
-def ref(scope: Scope, value: str) -> Condition:
+def ref(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         matches = pattern(value)
         return in_place(lambda name, branch: matches(branch))
     return in_place(lambda name, branch: branch == value, clue(Field.BRANCH, [value]))
 
 
-def branch(scope: Scope, value: str) -> Condition:
+def branch(scope: QueryScope, value: str) -> Condition:
     if not value.startswith("^"):
         return ref(scope, full_branch_name(value))
     return ref(scope, value if value.startswith("^refs/") else f"^refs/heads/(?:{value[1:]})")
 
 
-def topic(scope: Scope, value: str) -> Condition:
+def topic(scope: QueryScope, value: str) -> Condition:
     clues = [clue(Field.TOPIC, [value])] if value else []
     return on_head(lambda change: (change.topic or "") == value, *clues)
 
 
-def _hashtag(scope: Scope, value: str) -> Condition:
+def _hashtag(scope: QueryScope, value: str) -> Condition:
     wanted = _bare_hashtag(value)
     if not wanted:
         return on_head(lambda change: not change.hashtags)
@@ -96,7 +96,7 @@ def _hashtag(scope: Scope, value: str) -> Condition:
 
 
 def _within(tags: Callable[[Change], Iterable[str]]) -> Operator:
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         if value.startswith("^"):
             return _any_tag(tags, pattern(value))
         if not value:
@@ -106,11 +106,11 @@ def _within(tags: Callable[[Change], Iterable[str]]) -> Operator:
     return build
 
 
-def _topic_prefix(scope: Scope, value: str) -> Condition:
+def _topic_prefix(scope: QueryScope, value: str) -> Condition:
     return _any_tag(_topics, lambda tag: tag.startswith(value)) if value else topic(scope, "")
 
 
-def _hashtag_prefix(scope: Scope, value: str) -> Condition:
+def _hashtag_prefix(scope: QueryScope, value: str) -> Condition:
     if prefix := _bare_hashtag(value):
         return _any_tag(_hashtags, lambda tag: tag.lower().startswith(prefix))
     return _hashtag(scope, "")
@@ -135,20 +135,20 @@ def _bare_hashtag(value: str) -> str:
 
 
 def _counting(count: Callable[[Change], int]) -> Operator:
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         accepts = comparison(value)
         return on_head(lambda change: accepts(count(change)))
 
     return build
 
 
-def _merged_after(scope: Scope, value: str) -> Condition:
+def _merged_after(scope: QueryScope, value: str) -> Condition:
     when = instant(value)
     in_time = on_head(lambda change: _merged_at(change) >= when)
     return all_of(with_status(Status.MERGED), updated_since(when), in_time)
 
 
-def _merged_before(scope: Scope, value: str) -> Condition:
+def _merged_before(scope: QueryScope, value: str) -> Condition:
     when = instant(value)
     return all_of(with_status(Status.MERGED), on_head(lambda change: _merged_at(change) <= when))
 
@@ -171,13 +171,13 @@ def _related(relation: str) -> Condition:
     return on_head(lambda c: relation in relations_of(c), clue(Field.RELATION, [relation]))
 
 
-def _revert_of(scope: Scope, value: str) -> Condition:
+def _revert_of(scope: QueryScope, value: str) -> Condition:
     if not (found := _SOURCE.fullmatch(value)) or found[2]:
         raise BadRequest("expected a change number")
     return _related(f"revert={int(value)}")
 
 
-def _cherry_pick_of(scope: Scope, value: str) -> Condition:
+def _cherry_pick_of(scope: QueryScope, value: str) -> Condition:
     if not _SOURCE.fullmatch(value):
         raise BadRequest("expected CHANGE or CHANGE,PATCHSET, as numbers")
     return _related(f"pick={value}")

@@ -1,9 +1,9 @@
 """The operators that searches and submit requirements share."""
 
 from chalicelib.changes.operators import attributes, content, labels, people, related
-from chalicelib.changes.operators.compile import Table
+from chalicelib.changes.operators.compile import OperatorTable
 
-COMMON_OPERATORS: Table = {
+COMMON_OPERATORS: OperatorTable = {
     **attributes.OPERATORS,
     **people.OPERATORS,
     **content.OPERATORS,

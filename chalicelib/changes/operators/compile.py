@@ -21,20 +21,20 @@ from chalicelib.query.parser import parse
 from chalicelib.query.tree import And, Node, Not, QueryError, Term, terms_of
 from chalicelib.site import Site
 
-Operator: TypeAlias = Callable[["Scope", str], Condition]
-Table: TypeAlias = dict[str, Operator]
+Operator: TypeAlias = Callable[["QueryScope", str], Condition]
+OperatorTable: TypeAlias = dict[str, Operator]
 """By name, such as `owner`; by name and value, such as `is:wip`; or by "" for bare terms."""
 
 
 @dataclass(frozen=True)
-class Scope:
+class QueryScope:
     site: Site
     caller: Caller
     """Who `self` is, and whose rights limit what the query can name."""
     operators: Mapping[str, Operator]
 
 
-def table(operators: Mapping[str, Operator | Condition]) -> Table:
+def table(operators: Mapping[str, Operator | Condition]) -> OperatorTable:
     """A key may hold several names with spaces between. A condition stands for itself."""
 
     def as_operator(entry: Operator | Condition) -> Operator:
@@ -45,11 +45,11 @@ def table(operators: Mapping[str, Operator | Condition]) -> Table:
     }
 
 
-def compile_query(scope: Scope, text: str) -> Condition:
+def compile_query(scope: QueryScope, text: str) -> Condition:
     return _combine(parse(text), cache(partial(_compile_term, scope)))
 
 
-def explain(scope: Scope, text: str, candidate: Candidate) -> ExpressionResult:
+def explain(scope: QueryScope, text: str, candidate: Candidate) -> ExpressionResult:
     """Whether the change matches, and which of the terms hold."""
     tree = parse(text)
     conditions = {term: _compile_term(scope, term) for term in terms_of(tree)}
@@ -63,6 +63,11 @@ def explain(scope: Scope, text: str, candidate: Candidate) -> ExpressionResult:
     )
 
 
+def operator_for(term: Term, operators: Mapping[str, Operator]) -> Operator | None:
+    name = term.operator or ""
+    return operators.get(f"{name}:{term.value.partition(',')[0].lower()}") or operators.get(name)
+
+
 def _combine(node: Node, leaf: Callable[[Term], Condition]) -> Condition:
     if isinstance(node, Term):
         return leaf(node)
@@ -72,12 +77,10 @@ def _combine(node: Node, leaf: Callable[[Term], Condition]) -> Condition:
     return join(*(_combine(operand, leaf) for operand in node.operands))
 
 
-def _compile_term(scope: Scope, term: Term) -> Condition:
-    name = term.operator or ""
-    keyword = f"{name}:{term.value.partition(',')[0].lower()}"
-    operator = scope.operators.get(keyword) or scope.operators.get(name)
+def _compile_term(scope: QueryScope, term: Term) -> Condition:
+    operator = operator_for(term, scope.operators)
     if operator is None:
-        problem = f"Unsupported operator {term}" if name else f"'{term}' has no operator"
+        problem = f"Unsupported operator {term}" if term.operator else f"'{term}' has no operator"
         raise QueryError(problem, term.position)
     try:
         return operator(scope, term.value)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from chalicelib.changes.operators.candidate import Candidate, Needs
-from chalicelib.changes.operators.compile import Operator, Scope, table
+from chalicelib.changes.operators.compile import Operator, QueryScope, table
 from chalicelib.changes.operators.conditions import (
     Check,
     Clue,
@@ -54,19 +54,19 @@ def _part_clues(path: str) -> Iterable[Clue]:
     return (clue(Field.PATH, [part]) for part in path.lower().split("/")[-3:])
 
 
-def _path(scope: Scope, value: str) -> Condition:
+def _path(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         return _any_path(pattern(value))
     return _any_path(lambda path: path == value, *_part_clues(value))
 
 
-def file(scope: Scope, value: str) -> Condition:
+def file(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^") or "/" in value:
         return _path(scope, value)
     return _any_path(lambda path: value in path.split("/"), *_part_clues(value))
 
 
-def _directory(scope: Scope, value: str) -> Condition:
+def _directory(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         matches = pattern(value)
         return _any_path(lambda path: any(map(matches, _directories(path))))
@@ -83,18 +83,18 @@ def _directories(path: str) -> Iterator[str]:
         yield from ("/".join(parts[start : end + 1]) for end in range(start, len(parts)))
 
 
-def _extension(scope: Scope, value: str) -> Condition:
+def _extension(scope: QueryScope, value: str) -> Condition:
     wanted = value.removeprefix(".").lower()
     return _any_path(lambda path: extension_of(path) == wanted, clue(Field.PATH, [f"/.{wanted}"]))
 
 
-def _only_extensions(scope: Scope, value: str) -> Condition:
+def _only_extensions(scope: QueryScope, value: str) -> Condition:
     wanted = {each.strip().removeprefix(".").lower() for each in value.split(",")}
     clues = tuple(clue(Field.PATH, [f"/.{each}"]) for each in sorted(wanted)[:3])
     return Check(lambda c: set(map(extension_of, c.paths())) == wanted, clues, Needs.FILES)
 
 
-def message(scope: Scope, value: str) -> Condition:
+def message(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         matches = pattern(value)
         return _on_commit(lambda commit: matches(commit.message))
@@ -102,24 +102,24 @@ def message(scope: Scope, value: str) -> Condition:
     return _on_commit(lambda commit: occurs_in(commit.message), *word_clues(Field.MESSAGE, value))
 
 
-def _subject(scope: Scope, value: str) -> Condition:
+def _subject(scope: QueryScope, value: str) -> Condition:
     occurs_in = phrase(value)
     return _on_commit(lambda commit: occurs_in(commit.subject), *word_clues(Field.MESSAGE, value))
 
 
-def _subject_prefix(scope: Scope, value: str) -> Condition:
+def _subject_prefix(scope: QueryScope, value: str) -> Condition:
     whole_words = value.rpartition(" ")[0]
     clues = word_clues(Field.MESSAGE, whole_words) if words_of(whole_words) else ()
     return on_head(lambda change: change.subject.startswith(value), *clues)
 
 
-def comment(scope: Scope, value: str) -> Condition:
+def comment(scope: QueryScope, value: str) -> Condition:
     occurs_in = phrase(value)
     clues = word_clues(Field.COMMENT, value)
     return Check(lambda candidate: any(map(occurs_in, candidate.comments())), clues, Needs.COMMENTS)
 
 
-def _footer(scope: Scope, value: str) -> Condition:
+def _footer(scope: QueryScope, value: str) -> Condition:
     found = _FOOTER.fullmatch(value)
     if not found:
         return any_of()
@@ -130,11 +130,11 @@ def _footer(scope: Scope, value: str) -> Condition:
     )
 
 
-def _has_footer(scope: Scope, value: str) -> Condition:
+def _has_footer(scope: QueryScope, value: str) -> Condition:
     return _on_commit(lambda c: value in dict(c.footers), clue(Field.FOOTER, [value.lower()]))
 
 
-def _tracking_id(scope: Scope, value: str) -> Condition:
+def _tracking_id(scope: QueryScope, value: str) -> Condition:
     return _on_commit(
         lambda commit: any(each.id == value for each in tracking_ids(scope.site, commit)),
         clue(Field.FOOTER, [tracking_value(value)]),
@@ -153,14 +153,14 @@ def _signed_by(person_of: Callable[[Commit], Person]) -> Operator:
 
         return _on_commit(test, *word_clues(Field.PERSON, text))
 
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         names = scope.caller.signed_in().emails if value in ("self", "me") else [value]
         return any_of(*map(matching, names))
 
     return build
 
 
-def commit(scope: Scope, value: str) -> Condition:
+def commit(scope: QueryScope, value: str) -> Condition:
     prefix = value.lower()
     if not re.fullmatch(r"[0-9a-f]{1,40}", prefix):
         return any_of()

@@ -8,7 +8,7 @@ from chalicelib.accounts.model import account_named, email_entry
 from chalicelib.changes.discussion.attention_rules import is_service_user
 from chalicelib.changes.model import Vote
 from chalicelib.changes.operators.candidate import Candidate, Needs
-from chalicelib.changes.operators.compile import Scope
+from chalicelib.changes.operators.compile import QueryScope
 from chalicelib.changes.operators.conditions import Check, Condition, Field, clue
 from chalicelib.changes.operators.people import accounts_named, group_uuid
 from chalicelib.errors import BadRequest
@@ -83,7 +83,7 @@ def split_label(value: str) -> tuple[Score, list[str]]:
     return Score(text.lower(), "=", "1"), arguments
 
 
-def read_arguments(scope: Scope, texts: list[str]) -> Arguments:
+def read_arguments(scope: QueryScope, texts: list[str]) -> Arguments:
     arguments = Arguments()
     if len(texts) > 1:
         raise BadRequest("only one of user, group, users and count can be given")
@@ -103,7 +103,7 @@ def read_arguments(scope: Scope, texts: list[str]) -> Arguments:
     return arguments
 
 
-def label(scope: Scope, value: str) -> Condition:
+def label(scope: QueryScope, value: str) -> Condition:
     score, texts = split_label(value)
     score.validate()
     arguments = read_arguments(scope, texts)
@@ -122,7 +122,7 @@ def label(scope: Scope, value: str) -> Condition:
     return Check(test, clues, arguments.needs)
 
 
-def _voters(scope: Scope, key: str, name: str) -> tuple[Voters, Needs]:
+def _voters(scope: QueryScope, key: str, name: str) -> tuple[Voters, Needs]:
     if key != "group":
         if name in _PARTS:
             return _PARTS[name]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from chalicelib.accounts.resolve import match_accounts
 from chalicelib.changes.model import Change
-from chalicelib.changes.operators.compile import Operator, Scope, table
+from chalicelib.changes.operators.compile import Operator, QueryScope, table
 from chalicelib.changes.operators.conditions import Condition, Field, any_of, clue, on_head
 from chalicelib.groups.membership import closure_of, is_member
 from chalicelib.groups.model import SYSTEM_GROUP_NAMES
@@ -27,12 +27,12 @@ ROLES: dict[Field, People] = {
 }
 
 
-def accounts_named(scope: Scope, text: str) -> set[int]:
+def accounts_named(scope: QueryScope, text: str) -> set[int]:
     """Empty for an unknown name, so that a query does not tell which accounts exist."""
     return {account.id for account in match_accounts(scope.site, scope.caller, [text])[text]}
 
 
-def group_uuid(scope: Scope, text: str) -> str:
+def group_uuid(scope: QueryScope, text: str) -> str:
     return resolve_group(scope.site, scope.caller, text).uuid
 
 
@@ -51,7 +51,7 @@ def _caller(field: Field) -> Operator:
 
 
 def _in_group(people: People, field: Field | None = None) -> Operator:
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         site, uuid = scope.site, group_uuid(scope, value)
         closure = closure_of(site, uuid)
         if field and closure.groups.isdisjoint(SYSTEM_GROUP_NAMES):
@@ -61,7 +61,7 @@ def _in_group(people: People, field: Field | None = None) -> Operator:
     return build
 
 
-def _from(scope: Scope, value: str) -> Condition:
+def _from(scope: QueryScope, value: str) -> Condition:
     accounts = accounts_named(scope, value)
     return any_of(in_role(Field.OWNER, accounts), in_role(Field.COMMENTER, accounts))
 

@@ -1,4 +1,4 @@
-"""Operators that name another change, or that need the repository."""
+"""Operators that look beyond the change: at another one, or at its branch."""
 
 import re
 
@@ -6,7 +6,7 @@ from chalicelib.changes.access import access_change
 from chalicelib.changes.model import Status
 from chalicelib.changes.operators import attributes, content
 from chalicelib.changes.operators.candidate import Candidate, Needs
-from chalicelib.changes.operators.compile import Scope, table
+from chalicelib.changes.operators.compile import QueryScope, table
 from chalicelib.changes.operators.conditions import (
     Check,
     Condition,
@@ -29,7 +29,7 @@ CHANGE_NAME = re.compile(
 )
 
 
-def change(scope: Scope, value: str) -> Condition:
+def change(scope: QueryScope, value: str) -> Condition:
     if not (found := CHANGE_NAME.fullmatch(value)):
         raise BadRequest("expected a change number, a Change-Id or project~branch~Change-Id")
     parts: list[Condition] = []
@@ -46,20 +46,20 @@ def change(scope: Scope, value: str) -> Condition:
     return all_of(*parts)
 
 
-def _other(scope: Scope, value: str) -> Candidate:
+def _other(scope: QueryScope, value: str) -> Candidate:
     try:
         return Candidate(access_change(scope.site, scope.caller, value))
     except NotFound as error:
         raise BadRequest(str(error)) from None
 
 
-def _parent_of(scope: Scope, value: str) -> Condition:
+def _parent_of(scope: QueryScope, value: str) -> Condition:
     child = _other(scope, value).change
     parents = any_of(*(content.commit(scope, parent) for parent in child.parents))
-    return all_of(attributes.project(scope, child.project), parents)
+    return all_of(attributes.in_project(child.project), parents)
 
 
-def _conflicts(scope: Scope, value: str) -> Condition:
+def _conflicts(scope: QueryScope, value: str) -> Condition:
     other = _other(scope, value)
     theirs, paths = other.change, set(other.paths())
 
@@ -76,7 +76,7 @@ def _conflicts(scope: Scope, value: str) -> Condition:
 
     return all_of(
         with_status(Status.NEW),
-        attributes.project(scope, theirs.project),
+        attributes.in_project(theirs.project),
         on_head(lambda each: each.branch == theirs.branch and each.number != theirs.number),
         Check(collides, needs=Needs.FILES | Needs.GIT),
     )

@@ -10,7 +10,7 @@ from chalicelib.accounts.model import load_account
 from chalicelib.changes.operators import content
 from chalicelib.changes.operators.candidate import Candidate, Needs
 from chalicelib.changes.operators.common import COMMON_OPERATORS
-from chalicelib.changes.operators.compile import Operator, Scope, table
+from chalicelib.changes.operators.compile import Operator, QueryScope, table
 from chalicelib.changes.operators.conditions import ALWAYS, NEVER, Check, Condition
 from chalicelib.changes.operators.labels import Score
 from chalicelib.errors import BadRequest
@@ -26,7 +26,7 @@ _WITH_DIFF = "',withDiffContaining='"
 
 
 def _email(addresses: Callable[[Candidate], list[str]]) -> Operator:
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         matches = pattern(value)
         return Check(lambda candidate: any(map(matches, addresses(candidate))), (), Needs.PATCH_SET)
 
@@ -38,7 +38,7 @@ def _uploader_addresses(candidate: Candidate) -> list[str]:
     return list(account.emails) if account else []
 
 
-def _distinct_voters(scope: Scope, value: str) -> Condition:
+def _distinct_voters(scope: QueryScope, value: str) -> Condition:
     if not (found := _DISTINCT.fullmatch(value)):
         raise BadRequest("expected [LABEL,LABEL],value=VOTE,count>N, where value is optional")
     scores = [Score(name.strip().lower(), "=", found[2] or "ANY") for name in found[1].split(",")]
@@ -56,7 +56,7 @@ def _distinct_voters(scope: Scope, value: str) -> Condition:
     return Check(test)
 
 
-def _submodule_update(scope: Scope, value: str) -> Condition:
+def _submodule_update(scope: QueryScope, value: str) -> Condition:
     if not (found := _SUBMODULE.fullmatch(value)):
         raise BadRequest("expected submodule-update, or submodule-update,base=PARENT")
     parent = int(found[1] or 0)
@@ -76,7 +76,7 @@ def _submodule_update(scope: Scope, value: str) -> Condition:
     return Check(test, needs=Needs.FILES)
 
 
-def _file(scope: Scope, value: str) -> Condition:
+def _file(scope: QueryScope, value: str) -> Condition:
     names, with_diff, text = value.partition(_WITH_DIFF)
     if not with_diff:
         return content.file(scope, value)

@@ -14,7 +14,7 @@ from chalicelib.changes.model import Status
 from chalicelib.changes.operators import attributes, content, labels, people, related
 from chalicelib.changes.operators.candidate import Candidate, Needs
 from chalicelib.changes.operators.common import COMMON_OPERATORS
-from chalicelib.changes.operators.compile import Operator, Scope, compile_query, table
+from chalicelib.changes.operators.compile import Operator, QueryScope, compile_query, table
 from chalicelib.changes.operators.conditions import (
     ALWAYS,
     NEVER,
@@ -49,8 +49,8 @@ _MIN_COMMIT_PREFIX = 4
 _MIN_NUMERIC_COMMIT_PREFIX = 6
 
 
-def search_scope(site: Site, caller: Caller) -> Scope:
-    return Scope(site, caller, SEARCH_OPERATORS)
+def search_scope(site: Site, caller: Caller) -> QueryScope:
+    return QueryScope(site, caller, SEARCH_OPERATORS)
 
 
 def change_matches(access: ChangeAccess, query: str) -> bool:
@@ -71,7 +71,7 @@ def _marked(kind: MarkKind) -> Operator:
     )
 
 
-def _watched(scope: Scope, value: str) -> Condition:
+def _watched(scope: QueryScope, value: str) -> Condition:
     # A filter that asked for watched changes would never end.
     inner = replace(scope, operators=SEARCH_OPERATORS | table({"is:watched": NEVER}))
     conditions = []
@@ -85,7 +85,7 @@ def _watched(scope: Scope, value: str) -> Condition:
     return any_of(*conditions)
 
 
-def _visible_to(scope: Scope, value: str) -> Condition:
+def _visible_to(scope: QueryScope, value: str) -> Condition:
     site = scope.site
     if accounts := people.accounts_named(scope, value):
         if len(accounts) > 1:
@@ -104,18 +104,18 @@ def _on_results(test: Callable[[Sequence[RequirementResult]], bool]) -> Conditio
     return Check(lambda candidate: test(results_for(candidate)), needs=Needs.RULES)
 
 
-def _unmet(scope: Scope, name: str) -> Condition:
+def _unmet(scope: QueryScope, name: str) -> Condition:
     return _on_results(
         lambda results: name.lower() in (r.name.lower() for r in results if r.blocks)
     )
 
 
-def _unmet_count(scope: Scope, value: str) -> Condition:
+def _unmet_count(scope: QueryScope, value: str) -> Condition:
     accepts = comparison(value)
     return _on_results(lambda results: accepts(sum(result.blocks for result in results)))
 
 
-def _rule(scope: Scope, value: str) -> Condition:
+def _rule(scope: QueryScope, value: str) -> Condition:
     name, _, status = value.partition("=")
     if name != LABEL_RULE:
         raise BadRequest(f"the only submit rule is {LABEL_RULE}")
@@ -127,7 +127,7 @@ def _rule(scope: Scope, value: str) -> Condition:
     )
 
 
-def _label(scope: Scope, value: str) -> Condition:
+def _label(scope: QueryScope, value: str) -> Condition:
     score, texts = labels.split_label(value)
     if score.relation != "=" or score.value not in LabelStatus.__members__:
         return labels.label(scope, value)
@@ -149,14 +149,14 @@ def _label(scope: Scope, value: str) -> Condition:
 
 
 def _sort_key(keeps: Callable[[str, str], bool]) -> Operator:
-    def build(scope: Scope, value: str) -> Condition:
+    def build(scope: QueryScope, value: str) -> Condition:
         key = checked_sort_key(value)
         return on_head(lambda change: keeps(change.sort_key, key))
 
     return build
 
 
-def _bare(scope: Scope, value: str) -> Condition:
+def _bare(scope: QueryScope, value: str) -> Condition:
     """Gerrit's guess at what a term without an operator means."""
     if value.startswith("refs/"):
         return attributes.ref(scope, value)

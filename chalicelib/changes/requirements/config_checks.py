@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from chalicelib.changes.operators.compile import Scope, compile_query
+from chalicelib.changes.operators.compile import QueryScope, compile_query
 from chalicelib.changes.operators.requirement import REQUIREMENT_OPERATORS
 from chalicelib.changes.voting.copy_conditions import compile_copy_condition
 from chalicelib.git.config_file import ConfigFile
@@ -37,7 +37,9 @@ def edit_definitions(access: Access, message: str, edit: Edit) -> Access:
 def check_operators(access: Access, file: ConfigFile) -> None:
     """Only what is new: an old query may name a group that is gone or hidden from the caller."""
     old = {(entry.key.lower(), entry.text) for entry in expressions_in(config_file(access.project))}
-    requirement = partial(compile_query, Scope(access.site, access.caller, REQUIREMENT_OPERATORS))
+    requirement = partial(
+        compile_query, QueryScope(access.site, access.caller, REQUIREMENT_OPERATORS)
+    )
     for entry in expressions_in(file):
         if (key := entry.key.lower(), entry.text) not in old:
             copies = key == COPY_CONDITION.lower()

@@ -1,7 +1,7 @@
 """Whether a change meets its project's submit requirements and label functions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,9 +9,9 @@ from typing import NamedTuple
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.changes.access import ChangeAccess, access_to
 from chalicelib.changes.model import Change, PatchSet
+from chalicelib.changes.operators import related
 from chalicelib.changes.operators.candidate import Candidate
-from chalicelib.changes.operators.compile import Scope as QueryScope
-from chalicelib.changes.operators.compile import explain
+from chalicelib.changes.operators.compile import QueryScope, explain, operator_for
 from chalicelib.changes.operators.labels import label_named_in
 from chalicelib.changes.operators.requirement import REQUIREMENT_OPERATORS
 from chalicelib.changes.requirements.results import (
@@ -23,7 +23,7 @@ from chalicelib.changes.requirements.results import (
 from chalicelib.errors import BadRequest, Forbidden, NotFound, Unprocessable
 from chalicelib.projects.labels import Label, SubmitRequirement
 from chalicelib.query.parser import parse
-from chalicelib.query.tree import signed_terms, terms_of
+from chalicelib.query.tree import Term, signed_terms, terms_of
 from chalicelib.site import Site
 from chalicelib.storage.records import Scope
 
@@ -76,7 +76,7 @@ def results_for(candidate: Candidate) -> Sequence[RequirementResult]:
     if candidate.change.requirements is not None:
         return candidate.change.requirements
     access, change = candidate.access, candidate.change
-    if not votes_decide(access):
+    if not _votes_decide(access):
         return _evaluate_all(candidate)
     votes = sorted(
         (vote.label, vote.value, vote.account == change.owner, vote.account == change.uploader)
@@ -87,11 +87,27 @@ def results_for(candidate: Candidate) -> Sequence[RequirementResult]:
     return access.site.cache.remember((Scope.PROJECTS,), key, lambda: _evaluate_all(candidate))
 
 
-def votes_decide(access: ChangeAccess) -> bool:
+def _votes_decide(access: ChangeAccess) -> bool:
     """Whether the project's requirements look only at the branch and the votes, and tell no
     voters apart but the owner and the uploader. Changes that are alike in those share results.
     """
+    return _every_term(access, _is_on_votes)
 
+
+def change_decides(access: ChangeAccess) -> bool:
+    """Whether the project's requirements can turn only with the change, people or projects."""
+    return _every_term(access, _is_steady)
+
+
+def _is_on_votes(term: Term) -> bool:
+    return _ON_VOTES.fullmatch(str(term)) is not None
+
+
+def _is_steady(term: Term) -> bool:
+    return term.operator != "age" and operator_for(term, related.OPERATORS) is None
+
+
+def _every_term(access: ChangeAccess, test: Callable[[Term], bool]) -> bool:
     def read_expressions() -> bool:
         expressions = (
             expression
@@ -99,13 +115,12 @@ def votes_decide(access: ChangeAccess) -> bool:
             for expression in (rule.applicable_if, rule.submittable_if, rule.override_if)
         )
         try:
-            terms = [term for text in expressions if text for term in terms_of(parse(text))]
+            return all(test(term) for text in expressions if text for term in terms_of(parse(text)))
         except BadRequest:
             return False
-        return all(_ON_VOTES.fullmatch(f"{term.operator}:{term.value}") for term in terms)
 
     project = access.project_access.project
-    key = (votes_decide, project.name, project.config_commit)
+    key = (test, project.name, project.config_commit)
     return access.site.cache.remember((Scope.PROJECTS,), key, read_expressions)
 
 

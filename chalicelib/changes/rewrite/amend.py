@@ -132,4 +132,4 @@ def _upload(access: ChangeAccess, new: NewCommit, content: NewTree) -> Outcome:
 
 def _current_commit(access: ChangeAccess) -> Commit:
     require_can_add_patch_set(access)
-    return access.project_access.repository.commit(access.change.commit)
+    return access.repository.commit(access.change.commit)

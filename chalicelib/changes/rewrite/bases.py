@@ -71,7 +71,7 @@ def checked_base(access: Access, branch: str, tip: str, commit: Commit) -> str:
 
 def require_not_above(access: ChangeAccess, tip: str | None, *bases: str) -> None:
     """A change that is built on one of its own patch sets could never be submitted."""
-    repo, change = access.project_access.repository, access.change
+    repo, change = access.repository, access.change
     for commit_id in commit_graph(repo, bases, [tip] if tip else []):
         if change_id_of(repo.commit(commit_id)) == change.change_id:
             raise Conflict(

@@ -74,7 +74,7 @@ def rebase_chain(access: ChangeAccess, options: RebaseOptions) -> list[Outcome]:
         raise BadRequest("committer_email is not supported when rebasing a chain")
     chain = _chain_under(access)
     uploaders = [_uploader_for(member, options) for member in chain]
-    repo = access.project_access.repository
+    repo = access.repository
     tip = bases.tip_of(access.project_access, access.change.branch)
     base = _base_for(chain[0], repo.commit(chain[0].change.commit), tip, options.base)
     for member in chain:

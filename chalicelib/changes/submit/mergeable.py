@@ -187,5 +187,4 @@ def _merged_tree(site: Site, change: Change, tip: str, question: _Question) -> s
 
 
 def _key(number: int) -> Key:
-    # After the patch sets, so that it stays out of the query for a change's detail.
     return Key(partition_of(number), "~mergeable")

@@ -4,11 +4,11 @@ from collections import Counter
 
 from chalicelib.accounts.model import load_accounts
 from chalicelib.api.accounts.info import AccountFormatter
-from chalicelib.api.changes.action_format import revision_actions
-from chalicelib.api.changes.format import change_info
-from chalicelib.api.changes.options import Option
-from chalicelib.api.changes.parts import Parts
-from chalicelib.api.changes.revision_format import revision_infos
+from chalicelib.api.changes.describing.actions import revision_actions
+from chalicelib.api.changes.describing.changes import change_info
+from chalicelib.api.changes.describing.options import Option
+from chalicelib.api.changes.describing.parts import Parts
+from chalicelib.api.changes.describing.revisions import revision_infos
 from chalicelib.changes.access import access_change
 from chalicelib.changes.discussion.context import contexts_of
 from chalicelib.changes.files.reviewed import reviewed_paths

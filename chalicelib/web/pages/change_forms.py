@@ -2,8 +2,8 @@
 
 from chalicelib.api.changes import attributes, lifecycle
 from chalicelib.api.changes.discussion.reviewers import ReviewerInput, delete_reviewer
+from chalicelib.api.changes.lifecycle import publish_change
 from chalicelib.api.changes.notify import NotifyInput
-from chalicelib.api.changes.publish import publish_change
 from chalicelib.api.changes.review import ReviewInput, set_review
 from chalicelib.api.changes.rewrite.rebase import RebaseInput, rebase_revision
 from chalicelib.api.changes.rewrite.revert import RevertInput, post_revert

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chalicelib.accounts.resolve import resolve_account
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_infos
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.changes import change_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.changes.model import Change
 from chalicelib.errors import BadRequest, Forbidden, Unprocessable
 from chalicelib.projects.access import Access
 from chalicelib.projects.model import ALL_PROJECTS, load_project
 from chalicelib.rest.call import Call
-from chalicelib.rest.http import Response
+from chalicelib.rest.http import Response, decoded
 from chalicelib.search.changes import Paging, Search
 from chalicelib.web import links
 from chalicelib.web.rendering import View, go_to, render
-from chalicelib.web.routing import decoded, page
+from chalicelib.web.routing import page
 
 _OPEN = "status:open"
 _NAMES_ONE_CHANGE = re.compile(r"[0-9]+|I[0-9a-f]{8,40}|[0-9a-f]{7,40}")

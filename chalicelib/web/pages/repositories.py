@@ -5,6 +5,8 @@ from chalicelib.api.access import rights
 from chalicelib.api.access.info import access_info
 from chalicelib.api.projects import branches
 from chalicelib.api.projects.project import ProjectInput, put_project
+from chalicelib.groups.model import load_groups
+from chalicelib.groups.rights import sees_group
 from chalicelib.projects.access import Access, access_project
 from chalicelib.projects.branches import HEAD, find_branch, list_branches
 from chalicelib.projects.listing import visible_projects
@@ -36,11 +38,14 @@ def show_repositories(call: Call) -> Response:
 def show_access(call: Call, name: str) -> Response:
     access = access_project(call.site, call.caller, name)
     labels = policy_of(call.site, access.project).labels
+    rules = access_info(access)
+    groups = load_groups(call.site, rules.groups).values()
     return render(
         call,
         "admin/access.html",
         project=access.project,
-        rules=access_info(access),
+        rules=rules,
+        linked={group.uuid for group in groups if sees_group(call.caller, group)},
         permissions=[*Permission, *(LABEL + label.name for label in labels)],
     )
 

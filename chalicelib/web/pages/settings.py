@@ -36,12 +36,9 @@ def show_confirmation(call: Call, token: str) -> Response:
 
 @action("profile")
 def save_profile(form: Form) -> None:
-    site, caller = form.site, form.caller
-    account = profile.set_name(site, form.account, form.text("name"), actor=caller)
-    account = profile.set_display_name(site, account, form.text("display_name"), actor=caller)
-    account = profile.set_status(site, account, form.text("status"), actor=caller)
-    if form.text("username"):
-        profile.set_username(site, account, form.text("username"), actor=caller)
+    texts = {field: form.text(field) for field in ("name", "display_name", "status")}
+    username = form.text("username") or None
+    profile.set_profile(form.site, form.account, actor=form.caller, username=username, **texts)
 
 
 @action("add-email")

@@ -3,8 +3,8 @@
 from chalicelib.accounts.model import Account
 from chalicelib.accounts.resolve import UnresolvedAccount, resolve_account
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo, account_info
-from chalicelib.api.changes.entities import AttentionSetInfo
-from chalicelib.api.changes.format import attention_infos
+from chalicelib.api.changes.describing.changes import attention_infos
+from chalicelib.api.changes.describing.entities import AttentionSetInfo
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess

@@ -54,7 +54,7 @@ def list_ported_comments(change: ChangeAccess, revision: PatchSet) -> dict[str, 
 
 
 @routes.get("/changes/{change}/robotcomments", "List Change Robot Comments", differs=_NO_ROBOTS)
-def list_change_robot_comments(change: ChangeAccess) -> dict[str, list[CommentInfo]]:
+def list_change_robot_comments() -> dict[str, list[CommentInfo]]:
     return {}
 
 
@@ -63,7 +63,7 @@ def list_change_robot_comments(change: ChangeAccess) -> dict[str, list[CommentIn
     "List Robot Comments",
     differs=_NO_ROBOTS,
 )
-def list_robot_comments(change: ChangeAccess, revision: PatchSet) -> dict[str, list[CommentInfo]]:
+def list_robot_comments() -> dict[str, list[CommentInfo]]:
     return {}
 
 

@@ -1,9 +1,9 @@
 """What an account has starred or drafted, across changes."""
 
 from chalicelib.accounts.model import Account
+from chalicelib.api.changes.describing.changes import change_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.discussion.comment_entities import CommentInfo, comment_info
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_infos
 from chalicelib.api.table import routes
 from chalicelib.changes.access import access_change
 from chalicelib.changes.discussion.drafting import delete_drafts_matching

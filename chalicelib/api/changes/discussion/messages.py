@@ -1,9 +1,9 @@
 """Change messages."""
 
 from chalicelib.api.accounts.info import AccountFormatter
+from chalicelib.api.changes.describing.changes import message_info
+from chalicelib.api.changes.describing.entities import ChangeMessageInfo
 from chalicelib.api.changes.discussion.comments import ReasonInput
-from chalicelib.api.changes.entities import ChangeMessageInfo
-from chalicelib.api.changes.format import message_info
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.redaction import redact_message

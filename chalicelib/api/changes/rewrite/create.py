@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from chalicelib.api.changes.entities import ChangeInfo
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.notify import NotifyInput
-from chalicelib.api.changes.options import Option
 from chalicelib.api.changes.rewrite.outcomes import outcome_info
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess

@@ -3,9 +3,9 @@
 import re
 from typing import Literal
 
-from chalicelib.api.changes.entities import FetchInfo
+from chalicelib.api.changes.describing.entities import FetchInfo
+from chalicelib.api.changes.describing.revisions import fetch_infos
 from chalicelib.api.changes.notify import NotifyInput
-from chalicelib.api.changes.revision_format import fetch_infos
 from chalicelib.api.file_input import file_mode, from_base64
 from chalicelib.api.file_output import content_response
 from chalicelib.api.git_info import CommitInfo, FileInfo, commit_info, file_infos
@@ -76,7 +76,7 @@ class EditFileInfo(Info):
 
 
 def edit_info(change: ChangeAccess, edit: ChangeEdit, *, commands: bool = False) -> EditInfo:
-    repo = change.project_access.repository
+    repo = change.repository
     commit = repo.commit(edit.commit)
     return EditInfo(
         commit=commit_info(commit, parent_subjects(repo, commit)),
@@ -95,7 +95,7 @@ def get_edit(call: Call, change: ChangeAccess, params: EditParams) -> EditInfo |
     info = edit_info(change, edit, commands=params.download_commands)
     if params.list_files:
         base = find_patch_set(call.site, change.change, params.base) if params.base else None
-        commit = change.project_access.repository.commit(edit.commit)
+        commit = change.repository.commit(edit.commit)
         info.files = file_infos(Comparison(call.site, edit.project, commit, base=base).files)
     return info
 
@@ -121,7 +121,7 @@ def delete_edit(change: ChangeAccess) -> None:
 def get_file(
     call: Call, change: ChangeAccess, path: str, params: EditContentParams
 ) -> Response | None:
-    edit, repo = existing_edit(change), change.project_access.repository
+    edit, repo = existing_edit(change), change.repository
     commit = repo.commit(edit.base_commit if params.base else edit.commit)
     try:
         return content_response(call.request, file_content(repo, commit, path))
@@ -160,7 +160,7 @@ def delete_file(change: ChangeAccess, path: str) -> None:
     "Retrieve commit message from Change Edit or current patch set of the change",
 )
 def get_message(call: Call, change: ChangeAccess, params: EditContentParams) -> Response:
-    edit, repo = load_edit(change), change.project_access.repository
+    edit, repo = load_edit(change), change.repository
     shown = (edit.base_commit if params.base else edit.commit) if edit else change.change.commit
     return content_response(call.request, file_content(repo, repo.commit(shown), COMMIT_MSG))
 

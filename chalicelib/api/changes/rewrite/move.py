@@ -1,7 +1,7 @@
 """Moves a change to another branch."""
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_info
+from chalicelib.api.changes.describing.changes import change_info
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.rewrite.move import move

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import change_infos
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.changes import change_infos
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.changes.rewrite.committing import Outcome
 
 

@@ -1,7 +1,7 @@
 """Rebases changes."""
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.rewrite.outcomes import outcome_info, outcome_infos
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess

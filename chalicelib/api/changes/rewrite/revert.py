@@ -1,6 +1,6 @@
 """Reverts a change or a submission, and says whether a change is a pure revert."""
 
-from chalicelib.api.changes.entities import ChangeInfo
+from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.changes.rewrite.outcomes import outcome_info, outcome_infos
 from chalicelib.api.table import routes

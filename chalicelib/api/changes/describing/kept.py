@@ -8,11 +8,11 @@ just read. So a description that is kept under the head's version and the epochs
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import partial
 
-from chalicelib.api.changes.entities import ChangeInfo
-from chalicelib.api.changes.format import describe, with_marks
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.changes import describe, with_marks
+from chalicelib.api.changes.describing.entities import ChangeInfo
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.requirements.evaluation import votes_decide
+from chalicelib.changes.requirements.evaluation import change_decides
 from chalicelib.rest.wire import Encoded
 from chalicelib.site import Site
 from chalicelib.storage.records import EVERY_SCOPE
@@ -81,8 +81,8 @@ def _kept(
     new = [access for access, kept in zip(changes, found, strict=True) if kept is None]
     fresh = _fresh(site, new, options) if new else []
     for access, description in zip(new, fresh, strict=True):
-        # Other submit requirements can turn on the time, or on other changes.
-        if votes_decide(access):
+        # A submit requirement can also turn with the time, the branch or another change.
+        if change_decides(access):
             key, version = (access.change.number, view), access.change.stored_version
             shelf.put(key, version, description, len(description.json))
     remaining = iter(fresh)

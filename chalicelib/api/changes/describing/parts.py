@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from chalicelib.api.changes.options import Option
+from chalicelib.api.changes.describing.options import Option
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.comments import Comment
 from chalicelib.changes.discussion.drafts import load_drafts

@@ -5,9 +5,14 @@ from collections.abc import Collection
 from urllib.parse import quote
 
 from chalicelib.api.accounts.info import AccountFormatter
-from chalicelib.api.changes.entities import ConflictsInfo, FetchInfo, ParentInfo, RevisionInfo
-from chalicelib.api.changes.options import Option
-from chalicelib.api.changes.parts import Parts
+from chalicelib.api.changes.describing.entities import (
+    ConflictsInfo,
+    FetchInfo,
+    ParentInfo,
+    RevisionInfo,
+)
+from chalicelib.api.changes.describing.options import Option
+from chalicelib.api.changes.describing.parts import Parts
 from chalicelib.api.git_info import commit_info, file_infos
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.files.file_lists import default_files_of
@@ -77,7 +82,7 @@ def _revision_info(
         info.commit_with_footers = with_review_footers(site, change, patch_set.commit)
     if current and Option.CURRENT_ACTIONS in options:
         # Imported here, as it brings every action with it, which a cold Lambda can do without.
-        from chalicelib.api.changes.action_format import revision_actions
+        from chalicelib.api.changes.describing.actions import revision_actions
 
         info.actions = revision_actions(access, patch_set)
     return info

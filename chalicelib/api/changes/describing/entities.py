@@ -3,7 +3,10 @@
 from pydantic import Field
 
 from chalicelib.api.accounts.info import AccountInfo
-from chalicelib.api.changes.requirement_format import SubmitRecordInfo, SubmitRequirementResultInfo
+from chalicelib.api.changes.describing.requirements import (
+    SubmitRecordInfo,
+    SubmitRequirementResultInfo,
+)
 from chalicelib.api.git_info import CommitInfo, FileInfo
 from chalicelib.changes.model import Kind, ReviewerState
 from chalicelib.rest.wire import Info, Timestamp

@@ -6,7 +6,7 @@ from typing import TypeVar
 from urllib.parse import quote
 
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo
-from chalicelib.api.changes.entities import (
+from chalicelib.api.changes.describing.entities import (
     AttentionSetInfo,
     ChangeInfo,
     ChangeMessageInfo,
@@ -14,11 +14,11 @@ from chalicelib.api.changes.entities import (
     ReviewerUpdateInfo,
     TrackingIdInfo,
 )
-from chalicelib.api.changes.label_format import add_labels
-from chalicelib.api.changes.options import Option
-from chalicelib.api.changes.parts import Parts, needs_parts, read_parts
-from chalicelib.api.changes.requirement_format import requirement_info, submit_record_infos
-from chalicelib.api.changes.revision_format import revision_infos
+from chalicelib.api.changes.describing.labels import add_labels
+from chalicelib.api.changes.describing.options import Option
+from chalicelib.api.changes.describing.parts import Parts, needs_parts, read_parts
+from chalicelib.api.changes.describing.requirements import requirement_info, submit_record_infos
+from chalicelib.api.changes.describing.revisions import revision_infos
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.marks import starred_among
 from chalicelib.changes.model import Attention, Change, LogEntry, ReviewerState
@@ -171,7 +171,7 @@ def _change_info(
         info.revisions = revision_infos(access, parts, options, accounts)
     if Option.CHANGE_ACTIONS in options or Option.CURRENT_ACTIONS in options:
         # Imported here, as it brings every action with it, which a cold Lambda can do without.
-        from chalicelib.api.changes.action_format import change_actions
+        from chalicelib.api.changes.describing.actions import change_actions
 
         info.actions = change_actions(access)
     if Option.TRACKING_IDS in options:

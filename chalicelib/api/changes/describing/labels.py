@@ -3,7 +3,12 @@
 from collections.abc import Iterable
 
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo
-from chalicelib.api.changes.entities import ApprovalInfo, ChangeInfo, LabelInfo, VotingRangeInfo
+from chalicelib.api.changes.describing.entities import (
+    ApprovalInfo,
+    ChangeInfo,
+    LabelInfo,
+    VotingRangeInfo,
+)
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.people import Removals
 from chalicelib.changes.model import Change, Status, Vote

@@ -1,6 +1,6 @@
 """Lists what the caller could do next with a change or a patch set."""
 
-from chalicelib.api.changes.entities import ActionInfo
+from chalicelib.api.changes.describing.entities import ActionInfo
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import PatchSet, Status
 from chalicelib.changes.requirements.evaluation import submit_blockers

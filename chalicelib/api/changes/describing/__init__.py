@@ -1,0 +1,1 @@
+"""ChangeInfo: its entities, its options, and how a change becomes one. It declares no endpoint."""

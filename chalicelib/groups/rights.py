@@ -7,7 +7,7 @@ from chalicelib.site import Site
 
 
 def owns(caller: Caller, group: Group) -> bool:
-    return caller.account is not None and (caller.is_admin or caller.is_member(group.owner))
+    return caller.is_admin or (caller.account is not None and caller.is_member(group.owner))
 
 
 def sees_members(caller: Caller, group: Group) -> bool:

@@ -35,10 +35,13 @@ def test_requirements_decide_submit_and_stay_as_they_were(server, admin, alice, 
     add_requirement(server, project, "Later", "is:false")
     assert statuses(bob, number) == at_merge
 
-    add_group(server, "Team")
-    add_requirement(server, project, "Later", "ownerin:Team")
-    admin.put("/groups/Team/name", {"name": "Renamed"})
+    add_group(server, "Team", alice, admin)
+    add_requirement(server, project, "Later", "ownerin:Team label:Code-Review=MAX,group=Team")
     other = alice.clone(project).upload()
+    assert statuses(bob, other)["Later"] == "UNSATISFIED"
+    admin.review(other, 2)
+    assert statuses(bob, other)["Later"] == "SATISFIED"
+    admin.put("/groups/Team/name", {"name": "Renamed"})
     assert statuses(bob, other)["Later"] == "ERROR"
     assert "'Later' has an error" in admin.post(f"/changes/{other}/submit", expect=409).text
 

@@ -2,9 +2,12 @@
 
 import ipaddress
 import logging
+import shlex
+import shutil
 import signal
 import socket
 import sys
+import sysconfig
 from pathlib import Path
 
 import click
@@ -89,11 +92,14 @@ def _start_pump(runtime: Runtime, table: SqliteTable) -> None:
 
 
 def _greet(url: str) -> None:
+    # `make run` starts the command from a virtual environment that is not on the PATH.
+    installed = Path(sysconfig.get_path("scripts"), "stijl")
+    stijl = "stijl" if shutil.which("stijl") else shlex.quote(str(installed))
     click.echo(
         f"""Stijl is serving {url}/
 
 To see it with a sample project and a few reviews:
-  stijl demo {url}
+  {stijl} demo {url}
 
 Or start your own:
   curl -u admin -X PUT {url}/a/projects/demo --json '{{"create_empty_commit": true}}'

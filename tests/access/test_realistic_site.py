@@ -16,7 +16,7 @@ def test_a_realistic_site(server, alice, bob, anonymous):
 def set_up_the_company(server, alice, ci):
     """Alice owns the project and reads its secret branch. Bob is any developer."""
     server.add_project("company", permissions_only=True)
-    rules.add_label(server, "company", voters=None)
+    rules.add_label(server, "company", voters=None, function="MaxWithBlock")
     rules.block(server, "company", "push", ref="^refs/heads/(master|release-.*)")
     rules.block(server, "company", "label-Verified", min=-1, max=1)
     rules.grant(server, "company", "label-Verified", ci, min=-1, max=1)

@@ -51,9 +51,19 @@ def test_rules_are_added_shown_and_removed(server, admin, alice):
     admin.post("/projects/All-Projects/access", {"add": {"refs/*": section("owner")}}, expect=400)
     assert admin.get(ACCESS).json == info
 
-    removal = {"remove": {"refs/heads/*": {"permissions": {"push": {}}}}}
-    left = admin.post(ACCESS, removal).json["local"]["refs/heads/*"]["permissions"]
-    assert list(left) == ["label-Code-Review"]
+    def push_after(verb, given):
+        body = {verb: {"refs/heads/*": {"permissions": {"push": given}}}}
+        left = admin.post(ACCESS, body).json["local"]["refs/heads/*"]["permissions"]
+        assert "label-Code-Review" in left
+        return left.get("push")
+
+    owners = {"rules": {rules.PROJECT_OWNERS: None}}
+    assert list(push_after("add", owners)["rules"]) == [REGISTERED, rules.PROJECT_OWNERS]
+    assert list(push_after("remove", owners)["rules"]) == [REGISTERED]
+    assert push_after("remove", {"rules": {REGISTERED: {}}}) == {"exclusive": True, "rules": {}}
+    for removal in (owners | {"exclusive": True}, {}, None):
+        assert push_after("add", owners | {"exclusive": True})["exclusive"]
+        assert push_after("remove", removal) is None
     assert admin.post(ACCESS, {"remove": {"refs/heads/*": {}}}).json["local"] == {}
 
 
@@ -126,6 +136,7 @@ def test_check_access(server, admin, alice, bob):
 
     assert status("account=alice") == status("account=alice&ref=master") == 200
     assert status("account=alice&ref=refs/for/refs/heads/master&perm=push") == 200
+    assert status("account=alice&ref=master&perm=pushMerge") == 200
     assert status("account=bob") == status("account=alice&ref=master&perm=push") == 403
     for bad in ("", "account=bob&perm=push", "account=bob&ref=master&perm=fly"):
         admin.get(f"{check}?{bad}", expect=400)

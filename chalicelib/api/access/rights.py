@@ -15,7 +15,7 @@ from chalicelib.projects.access import Access, access_project, caller_for
 from chalicelib.projects.config.draft import ConfigDraft
 from chalicelib.projects.config.editing import apply_edit
 from chalicelib.projects.hierarchy import set_parent
-from chalicelib.projects.permissions import Permission, canonical_name
+from chalicelib.projects.permissions import Permission, canonical_name, for_review
 from chalicelib.projects.readable_refs import can_read_ref
 from chalicelib.projects.rules.editing import (
     RuleChange,
@@ -26,9 +26,10 @@ from chalicelib.projects.rules.editing import (
 from chalicelib.projects.rules.model import Action, Rule
 from chalicelib.regex import MAX_PATTERN_LENGTH
 from chalicelib.rest.call import Call
-from chalicelib.rest.wire import Info, Input, Params, named
+from chalicelib.rest.wire import Info, Input, Params, named, null_means
 
 _MAX_BOUND = 2**31 - 1
+_GRANTED_FOR_REVIEW = (Permission.ADD_PATCH_SET, Permission.PUSH_MERGE)
 _Name = Annotated[str, StringConstraints(max_length=MAX_PATTERN_LENGTH)]
 
 
@@ -41,11 +42,14 @@ class PermissionRuleInput(Input):
 
 class PermissionInput(Input):
     exclusive: bool | None = None
-    rules: dict[str, PermissionRuleInput] = named("rules", default={})
+    # Dropping a null would widen a removal to the whole permission, or the whole section.
+    rules: Annotated[dict[str, PermissionRuleInput], null_means({})] = named("rules", default={})
 
 
 class AccessSectionInput(Input):
-    permissions: dict[_Name, PermissionInput] = named("permissions", default={})
+    permissions: Annotated[dict[_Name, PermissionInput], null_means({})] = named(
+        "permissions", default={}
+    )
 
 
 class ProjectAccessInput(Input):
@@ -143,6 +147,8 @@ def _permission(name: str) -> Permission:
 
 
 def _permits(access: Access, permission: Permission, ref: str) -> bool:
+    if permission in _GRANTED_FOR_REVIEW and not ref.startswith(for_review("")):
+        ref = for_review(ref)
     return (
         can_read_ref(access, ref) if permission is Permission.READ else access.can(permission, ref)
     )

@@ -43,14 +43,16 @@ def require_section_owner(access: Access, changes: Sequence[RuleChange]) -> None
 
 def remove_rules(access: Access, draft: ConfigDraft, changes: Sequence[RuleChange]) -> None:
     _check_count(changes)
-    for pattern, permission, rules, _ in changes:
+    for pattern, permission, rules, exclusive in changes:
         if permission is None:
             draft.remove_section(pattern)
             continue
         old = draft.grant(pattern, canonical_name(permission))
         groups = {_find_group(access, rule.group)[0] for rule in rules}
         kept = tuple(rule for rule in old.rules if rule.group not in groups)
-        draft.set_grant(pattern, old._replace(rules=kept) if rules else Grant(old.permission))
+        # The flag outlasts the last rule unless it is named too, or a revocation could open a ref.
+        remains = rules and (kept or not exclusive)
+        draft.set_grant(pattern, old._replace(rules=kept) if remains else Grant(old.permission))
 
 
 def add_rules(access: Access, draft: ConfigDraft, changes: Sequence[RuleChange]) -> None:

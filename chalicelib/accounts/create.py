@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from chalicelib.accounts.emails import checked_address
 from chalicelib.accounts.index import stage_change
-from chalicelib.accounts.model import Account, Token, account_named, email_entry
+from chalicelib.accounts.model import Account, Token, account_named, email_entry, load_account
 from chalicelib.accounts.profile import free_username
 from chalicelib.accounts.tokens import HTTP_PASSWORD, TokenRequest, issue
-from chalicelib.errors import BadRequest, Unprocessable
+from chalicelib.errors import AlreadyExists, BadRequest, Unprocessable
 from chalicelib.site import Site
 from chalicelib.storage.table import Key
 from chalicelib.storage.transaction import Transaction
@@ -28,7 +28,8 @@ def stage_account(
     display_name: str | None = None,
     tokens: Iterable[TokenRequest] = (),
 ) -> Account:
-    username = None if username is None else free_username(site, username)
+    if username is not None:
+        _require_no_other_meaning(site, free_username(site, username))
     name, display_name = trimmed_line("a name", name), trimmed_line("a display name", display_name)
     email = checked_address(email) if email else None
     if email and account_named(site, email_entry(email)):
@@ -50,3 +51,10 @@ def stage_account(
     )
     stage_change(site, tx, None, account)
     return account
+
+
+def _require_no_other_meaning(site: Site, username: str) -> None:
+    """Another account's number or address would go on naming that account."""
+    numbered = username.isdigit() and load_account(site, int(username))
+    if numbered or account_named(site, email_entry(username)):
+        raise AlreadyExists(f"account '{username}' already exists")

@@ -15,7 +15,7 @@ from chalicelib.errors import (
 from chalicelib.site import Site
 from chalicelib.text import trimmed_line
 
-_USERNAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._@-]{0,198}[A-Za-z0-9])?")
+_USERNAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._@+-]{0,198}[A-Za-z0-9])?")
 _TEXTS = {
     "name": ("a name", 255),
     "display_name": ("a display name", 255),

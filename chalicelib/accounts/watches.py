@@ -1,14 +1,12 @@
 """Watched projects, kept by account and, for notifications, by project."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum
 
 from chalicelib.accounts.caller import Caller, Capability
 from chalicelib.accounts.model import Account, account_partition
 from chalicelib.accounts.rights import require_self_or
 from chalicelib.errors import BadRequest, TooLarge
-from chalicelib.query.parser import parse
-from chalicelib.query.tree import QueryError
 from chalicelib.site import Site
 from chalicelib.storage.records import Record, Value
 from chalicelib.storage.table import Key, Range
@@ -75,13 +73,21 @@ def watchers_of(site: Site, projects: Iterable[str]) -> list[Watcher]:
 
 
 def set_watches(
-    site: Site, account: Account, watches: Sequence[Watch], *, actor: Caller
+    site: Site,
+    account: Account,
+    watches: Sequence[Watch],
+    *,
+    actor: Caller,
+    compile_filter: Callable[[str], object],
 ) -> tuple[Watch, ...]:
-    """Adds watches, or replaces those with the same project and filter. Returns all of them."""
+    """Adds watches, or replaces those with the same project and filter. Returns all of them.
+
+    `compile_filter` refuses a bad change query, as changes lie in a layer above.
+    """
     require_self_or(actor, account, Capability.ADMINISTRATE_SERVER)
     given: dict[tuple[str, str], Watch] = {}
     for watch in watches:
-        _check_filter(watch)
+        _check_filter(watch, compile_filter)
         if watch.identity in given:
             raise BadRequest(f"duplicate entry for project {watch.project}")
         given[watch.identity] = watch
@@ -120,14 +126,14 @@ def _replace(
     return ordered
 
 
-def _check_filter(watch: Watch) -> None:
+def _check_filter(watch: Watch, compile_filter: Callable[[str], object]) -> None:
     if watch.filter is None:
         return
     if len(watch.filter) > MAX_FILTER_LENGTH:
         raise BadRequest(f"a filter can have at most {MAX_FILTER_LENGTH} characters")
     try:
-        parse(watch.filter)
-    except QueryError as error:
+        compile_filter(watch.filter)
+    except BadRequest as error:
         raise BadRequest(
             f"invalid filter expression for project {watch.project}: {error}"
         ) from None

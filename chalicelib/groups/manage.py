@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from chalicelib.accounts.caller import Caller, Capability
-from chalicelib.errors import AlreadyExists, BadRequest, Conflict, Forbidden
+from chalicelib.errors import AlreadyExists, BadRequest, Conflict, Forbidden, Unprocessable
 from chalicelib.groups.listing import groups_owned_by
 from chalicelib.groups.members import resolve_new_members
 from chalicelib.groups.model import (
-    SYSTEM_GROUPS,
     AnyGroup,
+    ExternalGroup,
     Group,
-    group_named,
+    SystemGroup,
     load_group,
     stage_deletion,
     stage_group,
@@ -18,7 +18,12 @@ from chalicelib.groups.model import (
     update_group,
 )
 from chalicelib.groups.parents import parents_of
-from chalicelib.groups.resolve import INTERNAL_UUID, resolve_internal_group
+from chalicelib.groups.resolve import (
+    INTERNAL_UUID,
+    find_groups,
+    resolve_group,
+    resolve_internal_group,
+)
 from chalicelib.groups.rights import internal, owned, sees_group
 from chalicelib.site import Site
 from chalicelib.storage.transaction import Transaction
@@ -82,16 +87,19 @@ def set_visibility(site: Site, group: AnyGroup, visible_to_all: bool, *, actor: 
     return update_group(site, owned(actor, group), actor.id, visible_to_all=visible_to_all)
 
 
-def set_owner(site: Site, group: AnyGroup, owner: str, *, actor: Caller) -> Group:
-    """Returns the new owner."""
+def set_owner(site: Site, group: AnyGroup, owner: str, *, actor: Caller) -> AnyGroup:
+    """Returns the new owner. With Registered Users as its owner, anyone can join a group."""
     group = owned(actor, group)
     if not owner.strip():
         raise BadRequest("owner is required")
-    new_owner = resolve_internal_group(site, actor, owner)
+    new_owner = resolve_group(site, actor, owner)
+    if isinstance(new_owner, ExternalGroup):
+        raise Unprocessable(f"{new_owner.name} is an external group, which has no members here")
     if new_owner.uuid == group.owner:
         return new_owner
     with site.transaction(actor.id) as tx:
-        _keep_alive(tx, new_owner)
+        if isinstance(new_owner, Group):
+            _keep_alive(tx, new_owner)
         updated = stage_update(tx, group, group.model_copy(update={"owner": new_owner.uuid}))
     return updated if new_owner.uuid == group.uuid else new_owner
 
@@ -126,8 +134,8 @@ def _free_name(site: Site, text: str) -> str:
     name = trimmed_line("a name", text)
     if name is None:
         raise BadRequest("name is required")
-    reserved = (text for group in SYSTEM_GROUPS.values() for text in (group.name, group.uuid))
-    if name.lower() in map(str.lower, reserved) or group_named(site, name):
+    # Another group's UUID or number would go on naming that group.
+    if isinstance(find_groups(site, [name]).get(name), Group | SystemGroup):
         raise AlreadyExists(f"group '{name}' already exists")
     return name
 

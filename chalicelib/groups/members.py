@@ -61,7 +61,8 @@ def add_members(
 
 def remove_members(site: Site, group: AnyGroup, names: Sequence[str], *, actor: Caller) -> None:
     group = owned(actor, group)
-    accounts = resolve_accounts(site, actor, _within_limit(names), include_inactive=True)
+    given = filter(None, _within_limit(names))
+    accounts = resolve_accounts(site, actor, given, include_inactive=True)
     update_group(site, group, actor.id, members=group.members - {each.id for each in accounts})
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from urllib.parse import quote
 
 from chalicelib.accounts.caller import Caller
 from chalicelib.errors import Unprocessable
@@ -29,7 +30,7 @@ _NUMBER = re.compile(r"[1-9][0-9]{0,9}")
 _SYSTEM_IDS = {
     text.lower(): group
     for group in SYSTEM_GROUPS.values()
-    for text in (group.uuid, group.name, str(group.number))
+    for text in (group.uuid, quote(group.uuid), group.name, str(group.number))
 }
 
 

@@ -2,7 +2,7 @@
 
 from chalicelib.accounts.caller import Caller
 from chalicelib.errors import Forbidden, MethodNotAllowed
-from chalicelib.groups.model import AnyGroup, Group, load_group
+from chalicelib.groups.model import SYSTEM_GROUPS, AnyGroup, Group, load_group
 from chalicelib.site import Site
 
 
@@ -30,7 +30,7 @@ def shows_owner(site: Site, caller: Caller, group: AnyGroup, subject: Caller) ->
     """Whether `subject` owns the group, if the caller may learn who is in its owner group."""
     if not (isinstance(group, Group) and owns(subject, group)):
         return False
-    if caller.id == subject.id:
+    if caller.id == subject.id or group.owner in SYSTEM_GROUPS:
         return True
     owner = load_group(site, group.owner)
     return owner is not None and sees_members(caller, owner)

@@ -96,16 +96,15 @@ class _Search:
         return uuid
 
     def _find(self, text: str) -> str | None:
-        """By any id; else the one visible group with that name in another letter case."""
+        """By any id; else the one visible group whose name is or starts so, in any letter case."""
         try:
             return resolve_group(self._site, self._caller, text).uuid
         except UnresolvedGroup:
-            alike = [
-                group.uuid
-                for group in groups_starting(self._site, text)
-                if folded(group.name) == folded(text) and sees_group(self._caller, group)
+            starting = [
+                one for one in groups_starting(self._site, text) if sees_group(self._caller, one)
             ]
-            return alike[0] if len(alike) == 1 else None
+            alike = [one for one in starting if folded(one.name) == folded(text)] or starting
+            return alike[0].uuid if len(alike) == 1 else None
 
 
 def _in_name(text: str) -> Predicate[Group]:

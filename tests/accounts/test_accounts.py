@@ -20,7 +20,14 @@ def test_id_forms_and_queries(admin, alice):
     for form in forms:
         assert alice.get(f"/accounts/{encode(form)}").json == zoe
     assert alice.get("/accounts/z+x@example.com").json == zoe
-    assert admin.get("/groups/Service+Users/members/").json == [zoe]
+    [member] = admin.get("/groups/Service+Users/members/").json
+    assert zoe == member | {"tags": ["SERVICE_USER"]}
+    assert "tags" not in alice.get("/accounts/self").json
+    for taken in (number, "z+x@example.com"):
+        admin.put(f"/accounts/{encode(taken)}", expect=409)
+    for free in ("1234", "y+ci@example.com"):
+        assert admin.put(f"/accounts/{encode(free)}", expect=201).json["username"] == free
+        admin.delete(f"/accounts/{free}/active")
     assert alice.put("/accounts/self/name", {"name": "Zoë Müller"}).json == "Zoë Müller"
     assert "ambiguous" in admin.get(f"/accounts/{encode('Zoë Müller')}", expect=404).text
     assert admin.get("/accounts/?q=name:mül&n=1").json[0]["_more_accounts"]
@@ -31,7 +38,7 @@ def test_id_forms_and_queries(admin, alice):
     admin.delete("/accounts/zoe/active", expect=204)
     assert "inactive" in admin.get("/accounts/zoe", expect=404).text
     assert admin.get("/accounts/?q=zoe").json == []
-    assert admin.get("/accounts/?q=is:inactive&o=DETAILS").json[0]["inactive"]
+    assert admin.get("/accounts/?q=is:inactive&o=DETAILS").json[0] == zoe | {"inactive": True}
     admin.put("/accounts/zoe/active", expect=201)
     alice.put("/accounts/zoe/name", {"name": "x"}, expect=403)
     alice.put("/accounts/self/name", {"name": "a\nb"}, expect=400)
@@ -82,6 +89,10 @@ def test_an_address_counts_once_confirmed(server, admin, alice, bob):
     alice.put(confirm, {"token": f"é{token}"}, expect=422)
     alice.put(confirm, {"token": token}, expect=204)
     bob.get("/accounts/new@example.org", expect=404)
+    assert alice.get("/accounts/self/detail").json["secondary_emails"] == ["new@example.org"]
+    assert "secondary_emails" not in bob.get("/accounts/alice/detail").json
+    padded = admin.put("/accounts/bob/emails/%20b+x@example.org%20", {"no_confirmation": True})
+    assert padded.json == {"email": "b+x@example.org"}
     bob.put("/accounts/self/emails/NEW@example.org", expect=409)
     alice.put(f"{path}/preferred", expect=201)
     assert bob.get("/accounts/NEW@example.org").json["username"] == "alice"
@@ -182,7 +193,10 @@ def test_preferences_watches_and_deletion(server, admin, alice, project):
     watch = {"project": project, "filter": "branch:master", "notify_new_changes": True}
     assert alice.post("/accounts/self/watched.projects", [watch]).json == [watch]
     alice.post("/accounts/self/watched.projects", [{"project": "none"}], expect=422)
-    assert set(alice.get("/accounts/self/state").json["capabilities"]) == {"queryLimit"}
+    alice.post("/accounts/self/watched.projects", [watch | {"filter": "brnch:x"}], expect=400)
+    for user in (alice, admin):
+        assert set(user.get("/accounts/alice/state").json["capabilities"]) == {"queryLimit"}
+    alice.get("/accounts/admin/state", expect=403)
     assert admin.get("/accounts/self/capabilities/createGroup").text == "ok\n"
     with server.site() as site:
         assert [watcher.account for watcher in watchers_of(site, [project])] == [alice.id]

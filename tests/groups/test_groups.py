@@ -22,6 +22,8 @@ def test_ids_refusals_and_cleared_attributes(admin):
     group = admin.put("/groups/Devs", {"description": "all", "visible_to_all": True}).json
     for identifier in (group["id"], group["group_id"], "Devs"):
         assert admin.get(f"/groups/{identifier}").json == group
+        admin.put(f"/groups/{identifier}", expect=409)
+    admin.put("/groups/2027", expect=201)
     admin.put("/groups/Devs", headers={"If-None-Match": "*"}, expect=412)
     admin.put("/groups/registered+users", expect=409)
     admin.put("/groups/a%0Ab", expect=400)
@@ -68,6 +70,7 @@ def test_listing_and_queries(admin, alice, anonymous):
         "name:TEST/B-group OR is:visibletoall": [b],
         f"uuid:{everything[a]['id']} is:visible": [a],
         f"owner:{a}": [a],
+        "owner:TEST/b": [b],
         "member:alice": [a],
         f"subgroup:{a}": [b],
     }.items():
@@ -100,7 +103,7 @@ def test_members_subgroups_and_rights(admin, alice, bob):
     bob.put("/groups/B/members/alice", expect=201)
     assert names(admin.post("/groups/A/members", {"members": [bob.email]})) == ["Bob"]
     admin.delete("/groups/A/members/Alice", expect=204)
-    admin.post("/groups/A/members.delete", {"members": [alice.email, bob.email]}, expect=204)
+    admin.post("/groups/A/members.delete", {"members": [alice.email, bob.email, ""]}, expect=204)
     assert audit(admin, "A") == [
         ("REMOVE_USER", "Bob"),
         ("REMOVE_USER", "Alice"),
@@ -109,6 +112,18 @@ def test_members_subgroups_and_rights(admin, alice, bob):
         ("ADD_GROUP", "B"),
         ("ADD_USER", "Alice"),
     ]
+
+
+def test_anyone_joins_a_group_that_registered_users_own(admin, alice):
+    admin.put("/groups/Open")
+    alice.put("/groups/Open/members/self", expect=404)
+    admin.put("/groups/Open/owner", {"owner": "ldap:cn=x"}, expect=422)
+    owner = admin.put("/groups/Open/owner", {"owner": "Registered Users"}).json
+    alice.put("/groups/Open/members/self", expect=201)
+    info = alice.get("/groups/Open").json
+    assert (info["owner"], info["owner_id"]) == ("Registered Users", "global%3ARegistered-Users")
+    assert alice.put("/groups/Open/owner", {"owner": info["owner_id"]}).json == owner
+    assert list(admin.get("/groups/?owned&user=alice").json) == ["Open"]
 
 
 def test_a_write_shows_before_the_stream_has_run(server, admin, alice):

@@ -1,18 +1,20 @@
 """Creates, finds, reads and deletes accounts."""
 
 from enum import StrEnum
+from typing import Any
 
 from pydantic import Field
 
 from chalicelib.accounts.caller import Capability
 from chalicelib.accounts.model import Account
-from chalicelib.accounts.rights import require_self_or
+from chalicelib.accounts.rights import require_self_or, visible_emails
 from chalicelib.accounts.search import query_accounts
 from chalicelib.api.accounts.credentials import AuthTokenInput
-from chalicelib.api.accounts.info import AccountInfo, account_fields, account_info
+from chalicelib.api.accounts.info import AccountInfo, account_fields
 from chalicelib.api.accounts.resources import require_directory_access
 from chalicelib.api.table import routes
 from chalicelib.changes.access import access_change, access_to
+from chalicelib.changes.discussion.attention_rules import is_service_user
 from chalicelib.errors import BadRequest, NotFound
 from chalicelib.groups.enrolment import create_account, delete_account
 from chalicelib.projects.access import caller_for
@@ -48,12 +50,18 @@ class AccountsParams(Params):
     options: tuple[AccountOption, ...] = named("o", default=())
 
 
-class FoundAccountInfo(AccountInfo):
+class FullAccountInfo(AccountInfo):
+    """With what lists of changes and members leave out."""
+
     secondary_emails: list[str] | None = None
+    tags: list[str] | None = None
+
+
+class FoundAccountInfo(FullAccountInfo):
     more_accounts: bool | None = Field(default=None, serialization_alias="_more_accounts")
 
 
-class AccountDetailInfo(AccountInfo):
+class AccountDetailInfo(FullAccountInfo):
     registered_on: Timestamp
 
 
@@ -79,24 +87,30 @@ def find_accounts(call: Call, params: AccountsParams) -> list[FoundAccountInfo]:
         limit=limit,
     )
     detailed = params.suggest or AccountOption.DETAILS in params.options
-    infos = [_found_info(one, detailed=detailed, all_emails=all_emails) for one in results.found]
+    infos = [
+        _found_info(call, one, detailed=detailed, all_emails=all_emails) for one in results.found
+    ]
     if results.more:
         infos[-1].more_accounts = True
     return infos
 
 
 @routes.get("/accounts/{account}", "Get Account")
-def get_account(account: Account) -> AccountInfo:
-    return account_info(account)
+def get_account(call: Call, account: Account) -> FullAccountInfo:
+    return FullAccountInfo(**_tagged_fields(call, account))
 
 
 @routes.get("/accounts/{account}/detail", "Get Account Details")
-def get_detail(account: Account) -> AccountDetailInfo:
-    return AccountDetailInfo(**account_fields(account), registered_on=account.created)
+def get_detail(call: Call, account: Account) -> AccountDetailInfo:
+    return AccountDetailInfo(
+        **_tagged_fields(call, account),
+        secondary_emails=_secondary_emails(call, account) or None,
+        registered_on=account.created,
+    )
 
 
 @routes.put("/accounts/{username}", "Create Account", differs="The caller must own all `groups`.")
-def put_account(call: Call, username: str, body: AccountInput) -> Reply[AccountInfo]:
+def put_account(call: Call, username: str, body: AccountInput) -> Reply[FullAccountInfo]:
     if body.username not in (None, username):
         raise BadRequest("username must match URL")
     account = create_account(
@@ -111,7 +125,7 @@ def put_account(call: Call, username: str, body: AccountInput) -> Reply[AccountI
         ssh_key=body.ssh_key,
         groups=body.groups,
     )
-    return created(account_info(account))
+    return created(get_account(call, account))
 
 
 @routes.delete("/accounts/{account}", "Delete Account")
@@ -137,9 +151,21 @@ def _can_see(call: Call, identifier: str) -> Predicate[Account]:
     return lambda account: access_to(site, caller_for(site, account), change).visible
 
 
-def _found_info(account: Account, *, detailed: bool, all_emails: bool) -> FoundAccountInfo:
-    info = FoundAccountInfo(**(account_fields(account) if detailed else {"account_id": account.id}))
+def _tagged_fields(call: Call, account: Account) -> dict[str, Any]:
+    tags = ["SERVICE_USER"] if is_service_user(call.site, account.id) else None
+    return account_fields(account) | {"tags": tags}
+
+
+def _secondary_emails(call: Call, account: Account) -> list[str]:
+    return sorted(set(visible_emails(call.caller, account)) - {account.email})
+
+
+def _found_info(
+    call: Call, account: Account, *, detailed: bool, all_emails: bool
+) -> FoundAccountInfo:
+    fields = _tagged_fields(call, account) if detailed else {"account_id": account.id}
+    info = FoundAccountInfo(**fields)
     if all_emails:
         info.email = account.email
-        info.secondary_emails = sorted(set(account.emails) - {account.email})
+        info.secondary_emails = _secondary_emails(call, account)
     return info

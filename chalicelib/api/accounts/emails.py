@@ -35,8 +35,8 @@ class AccountExternalIdInfo(Info):
 
 @routes.resolver("email")
 def read_address(text: str) -> str:
-    """An address has no spaces, so one here was a `+` that the client did not encode."""
-    return text.replace(" ", "+")
+    """An address has no spaces, so one inside it was a `+` that the client did not encode."""
+    return text.strip().replace(" ", "+")
 
 
 @routes.get("/accounts/{account}/emails", "List Account Emails")
@@ -51,7 +51,7 @@ def get_email(call: Call, account: Account, email: str) -> EmailInfo:
 
 @routes.put("/accounts/{account}/emails/{email}", "Create Account Email")
 def create_email(call: Call, account: Account, email: str, body: EmailInput) -> Reply[EmailInfo]:
-    if (body.email or email).lower() != email.lower():
+    if (body.email or email).strip().lower() != email.lower():
         raise BadRequest("email address must match URL")
     if not body.no_confirmation:
         emails.request_confirmation(call.site, account, email, actor=call.caller)

@@ -7,7 +7,7 @@ from chalicelib.api.accounts.account import AccountDetailInfo, get_detail
 from chalicelib.api.accounts.emails import AccountExternalIdInfo, list_external_ids
 from chalicelib.api.groups.info import GroupInfo, group_infos
 from chalicelib.api.table import routes
-from chalicelib.errors import Forbidden, NotFound
+from chalicelib.errors import NotFound
 from chalicelib.groups.parents import groups_of
 from chalicelib.groups.rights import shows_member
 from chalicelib.projects.access import caller_for
@@ -60,11 +60,10 @@ def check_capability(call: Call, account: Account, capability: str) -> Response:
 
 @routes.get("/accounts/{account}/state", "Get Account State")
 def get_state(call: Call, account: Account) -> AccountStateInfo:
-    if call.caller.signed_in().id != account.id:
-        raise Forbidden("cannot get the account state of another user")
+    subject = _as_caller(call, account)
     return AccountStateInfo(
-        account=get_detail(account),
-        capabilities=_capabilities(call.caller),
+        account=get_detail(call, account),
+        capabilities=_capabilities(subject),
         groups=list_groups(call, account),
         external_ids=list_external_ids(call, account),
     )

@@ -1,5 +1,7 @@
 """An account's watched projects."""
 
+from functools import partial
+
 from chalicelib.accounts.caller import Capability
 from chalicelib.accounts.model import Account
 from chalicelib.accounts.preferences import (
@@ -15,6 +17,8 @@ from chalicelib.accounts.watches import (
     watches_of,
 )
 from chalicelib.api.table import routes
+from chalicelib.changes.operators.compile import QueryScope, compile_query
+from chalicelib.changes.operators.search import SEARCH_OPERATORS
 from chalicelib.errors import BadRequest, NotFound, TooLarge, Unprocessable
 from chalicelib.projects.access import access_project
 from chalicelib.rest.call import Call
@@ -61,7 +65,11 @@ def post_watches(
             access_project(call.site, call.caller, watch.project)
         except NotFound:
             raise Unprocessable(f"Project Not Found: {watch.project}") from None
-    return list(map(_watch_info, set_watches(call.site, account, watches, actor=call.caller)))
+    compile_filter = partial(compile_query, QueryScope(call.site, call.caller, SEARCH_OPERATORS))
+    saved = set_watches(
+        call.site, account, watches, actor=call.caller, compile_filter=compile_filter
+    )
+    return list(map(_watch_info, saved))
 
 
 @routes.post("/accounts/{account}/watched.projects:delete", "Delete Watched Projects")

@@ -9,7 +9,8 @@ from pydantic import Field
 from chalicelib.accounts.caller import Caller
 from chalicelib.api.accounts.info import AccountFormatter, AccountInfo
 from chalicelib.groups.members import list_members, list_subgroups, visible_member_ids
-from chalicelib.groups.model import AnyGroup, ExternalGroup, Group, load_group, load_groups
+from chalicelib.groups.model import AnyGroup, ExternalGroup, Group, load_groups
+from chalicelib.groups.resolve import groups_by_uuid
 from chalicelib.rest.wire import Info, Timestamp
 from chalicelib.site import Site
 from chalicelib.storage.records import Scope
@@ -51,7 +52,7 @@ def group_info(site: Site, group: AnyGroup) -> GroupInfo:
     if isinstance(group, ExternalGroup):
         return GroupInfo(id=encoded, name=group.name)
     owner_id = _owner_id(site, group)
-    owner = group if owner_id == group.uuid else load_group(site, owner_id)
+    owner = group if owner_id == group.uuid else groups_by_uuid(site, [owner_id]).get(owner_id)
     return GroupInfo(
         id=encoded,
         name=group.name,
@@ -60,7 +61,7 @@ def group_info(site: Site, group: AnyGroup) -> GroupInfo:
         description=group.description,
         group_id=group.number,
         owner=owner.name if owner else None,
-        owner_id=owner_id,
+        owner_id=quote(owner_id),
         created_on=group.created if isinstance(group, Group) else site.record.created,
     )
 

@@ -7,7 +7,7 @@ from chalicelib import logs
 from chalicelib.accounts.model import Account, Token
 from chalicelib.accounts.passwords import authenticate
 from chalicelib.accounts.sessions import Session, find_session
-from chalicelib.errors import Unauthorized
+from chalicelib.errors import Forbidden, Unauthorized
 from chalicelib.rest.cookies import SESSION_COOKIE, read_cookie
 from chalicelib.rest.http import Request
 from chalicelib.rest.quotas import LoginLimit
@@ -26,6 +26,9 @@ class Identity:
 
 def identify(site: Site, request: Request, *, passwords_only: bool) -> Identity:
     """A password counts under `/a/`. With `passwords_only` it counts anywhere; sessions do not."""
+    if "x-gerrit-runas" in request.headers:
+        # Ignoring it would do the work with the rights, and in the name, of the wrong user.
+        raise Forbidden("X-Gerrit-RunAs is not supported")
     if "authorization" in request.headers and (request.has_auth_prefix or passwords_only):
         credentials = basic_credentials(request)
         if credentials is None:

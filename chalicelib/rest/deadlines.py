@@ -15,7 +15,7 @@ def deadline_for(settings: Settings, request: Request) -> Deadline:
     """The client's deadline replaces the server's, but nothing outlasts the gateway."""
     seconds, cause = settings.deadline_seconds, "Server Deadline Exceeded"
     message = f"{cause}\n\ntimeout={seconds}s"
-    if (asked := request.headers.get("x-gerrit-deadline")) is not None:
+    if asked := request.headers.get("x-gerrit-deadline"):
         try:
             seconds = min(parse_duration(asked), _LONGEST_SECONDS) or None
         except ValueError as error:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from urllib.parse import quote
 
-from chalicelib.changes.activity import ChangeUpdated, Deleted, PatchSetCreated
+from chalicelib.changes.activity import ChangeUpdated, Deleted
 from chalicelib.changes.model import patch_set_ref
 from chalicelib.git.refs import ZERO, RefMoved
 from chalicelib.rest.http import Request, header_value
@@ -50,9 +50,6 @@ def _moves(fact: Fact) -> Iterator[tuple[str, str, str, str]]:
     if isinstance(fact, ChangeUpdated):
         change = fact.change
         for happening in fact.happenings:
-            if isinstance(happening, PatchSetCreated):
-                ref = patch_set_ref(change.number, change.patch_set)
-                yield change.project, ref, ZERO, change.commit
             if isinstance(happening, Deleted):
                 commits = happening.commits | {change.patch_set: change.commit}
                 for number, commit in commits.items():

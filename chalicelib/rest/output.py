@@ -28,6 +28,7 @@ def _json(value: object, *, pretty: bool) -> bytes:
 
 
 def _wants_pretty(request: Request, one_line: bool) -> bool:
-    if (asked := request.parameter("pp")) is not None:
-        return asked not in ("0", "false")
+    for name in ("pp", "prettyPrint"):
+        if (asked := request.parameter(name)) is not None:
+            return asked not in ("0", "false")
     return not one_line and "application/json" not in request.headers.get("accept", "")

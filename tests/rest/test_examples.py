@@ -33,7 +33,8 @@ def test_json_is_pretty_unless_a_tool_asks(admin, project):
     assert compact.headers["Content-Type"] == "application/json; charset=UTF-8"
     assert re.fullmatch(r"\)\]\}'\n\{.*\}\n", compact.text)
     assert project in compact.json
-    assert admin.get("/projects/?pp=0").content == compact.content
+    for option in ("pp", "prettyPrint"):
+        assert admin.get(f"/projects/?{option}=0").content == compact.content
     pretty = admin.get("/projects/")
     assert (pretty.json, '\n  "' in pretty.text) == (compact.json, True)
 
@@ -46,6 +47,7 @@ def test_suggestions_with_tracing_and_a_deadline(server, admin, triplet):
         ("trace&q=J", {}, r"\d{13}-[0-9a-f]{8}"),
         ("q=J", {"X-Gerrit-Trace": "issue/123"}, "issue/123"),
         ("q=J", {"X-Gerrit-Deadline": "5m"}, ""),
+        ("q=J", {"X-Gerrit-Deadline": ""}, ""),
     ]:
         answer = admin.get(f"{path}?{query}", headers=headers, expect=200)
         assert [found["account"]["name"] for found in answer.json] == ["Jane"]
@@ -74,6 +76,11 @@ def test_only_refs_that_moved_are_named_and_only_on_request(admin, project):
     merged = admin.post(f"/changes/{change}/submit", headers=UPDATED_REFS)
     moved = f"team%2Fapp~refs%2Fheads%2Fmaster~{base}~{copy.head}"
     assert merged.headers.get_all("X-Gerrit-UpdatedRef") == [moved]
+    new = {"project": project, "branch": "master", "subject": "New"}
+    [made] = admin.post("/changes/", new, headers=UPDATED_REFS).headers.get_all(
+        "X-Gerrit-UpdatedRef"
+    )
+    assert made.startswith(f"team%2Fapp~refs%2Fchanges%2F02%2F2%2F1~{ZERO}~")
     unasked = admin.put("/projects/other", {"create_empty_commit": True})
     assert unasked.headers["X-Gerrit-UpdatedRef"] is None
 
@@ -87,6 +94,7 @@ def test_each_status_has_its_cause_in_plain_text(admin, alice, anonymous, change
         admin.put(f"{path}/topic", data=b"<topic/>", expect=400),
         anonymous.get("/accounts/self", expect=403),
         alice.put("/projects/mine", expect=403),
+        admin.get("/accounts/self", headers={"X-Gerrit-RunAs": "alice"}, expect=403),
         admin.get(f"{path}/no-such-view", expect=404),
         admin.get("/groups/global%3AAnonymous-Users/members/", expect=405),
         admin.post(path, expect=405),

@@ -19,6 +19,7 @@ from chalicelib.git.refs import (
 from chalicelib.git.repository import EMPTY_TREE, Repository, open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.permissions import Permission
+from chalicelib.projects.readable_refs import can_read_ref
 from chalicelib.projects.ref_actions import create_ref
 from chalicelib.projects.ref_names import is_reserved, is_usable_ref_name
 
@@ -55,7 +56,7 @@ class MergeStrategy(StrEnum):
 
 def find_branch(access: Access, text: str) -> Branch:
     name = access.project.head if text == HEAD else full_branch_name(text)
-    if access.can(Permission.READ, name):
+    if can_read_ref(access, name):
         ref = read_ref(access.site, access.project.name, name)
         if ref or text == HEAD:
             return Branch(HEAD if text == HEAD else name, ref)

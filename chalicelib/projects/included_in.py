@@ -1,11 +1,11 @@
 """The branches and tags that contain a commit."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from chalicelib.errors import BadRequest
 from chalicelib.git.ancestry import tips_containing
-from chalicelib.git.refs import HEADS, TAGS
+from chalicelib.git.refs import HEADS, TAGS, Ref
 from chalicelib.projects.access import Access
 from chalicelib.projects.readable_refs import readable_refs
 
@@ -33,12 +33,12 @@ def included_in(access: Access, commit_id: str) -> IncludedIn:
 
 
 def refs_containing(
-    access: Access, commit_ids: Collection[str], names: Collection[str]
+    access: Access, commit_ids: Collection[str], refs: Iterable[Ref]
 ) -> dict[str, list[str]]:
-    """By commit, those of the named refs that contain it and that the caller may read."""
+    """By commit, those of the refs that contain it. The caller may read them all."""
     if len(commit_ids) > MAX_COMMITS:
         raise BadRequest(f"at most {MAX_COMMITS} commits can be looked for at once")
-    tips = {ref.name: ref.final_target for ref in readable_refs(access) if ref.name in names}
+    tips = {ref.name: ref.final_target for ref in refs}
     repo = access.repository
     found = {}
     for commit_id in sorted(repo.commits_among(map(str.lower, commit_ids))):

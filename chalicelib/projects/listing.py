@@ -16,6 +16,7 @@ from chalicelib.site import Site
 from chalicelib.storage.table import Range
 
 _FIRST_BATCH = 32
+_WORD_BREAKS = "/-_.@ "
 
 
 def visible_projects(site: Site, caller: Caller, prefix: str = "") -> Iterator[Access]:
@@ -58,8 +59,9 @@ def _on_project(test: Callable[[Project, str], bool]) -> Callable[[str], Predica
 
 
 def _in_name(project: Project, part: str) -> bool:
-    """Whether a segment of the name starts with `part`."""
-    return f"/{part.lower()}" in f"/{project.name.lower()}"
+    """Whether `part` is in the name, at the start of a word."""
+    name, part = project.name.lower(), part.lower()
+    return name.startswith(part) or any(mark + part in name for mark in _WORD_BREAKS)
 
 
 def _in_description(project: Project, text: str) -> bool:

@@ -57,7 +57,7 @@ def tag_detail(repo: Repository, ref: Ref) -> TagDetail:
     if not isinstance(found, pygit2.Tag):
         return TagDetail()
     tagger = Person.of(found.tagger) if found.tagger else None
-    message = decode_text(found.raw_message or b"").strip()
+    message = _SIGNATURE.split(decode_text(found.raw_message or b""))[0].strip()
     return TagDetail(tagger.time * SECOND if tagger else None, str(found.target), message, tagger)
 
 

@@ -107,7 +107,8 @@ def test_a_child_overrides_only_what_its_parent_lets_it(server):
 
 def test_label_functions_become_requirements(server, admin):
     server.add_project("app")
-    rules.add_label(server, "app", branches=["master", "refs/heads/v1.0/*"])
+    branches = ["master", "refs/heads/v1.0/*"]
+    rules.add_label(server, "app", function="MaxWithBlock", branches=branches)
     rules.add_label(server, "app", "Veto", function="AnyWithBlock", can_override=False)
     rules.add_label(server, "app", "Hint", function="NoOp")
     statuses = [admin.post("/projects/app/migrate-labels").json["status"] for _ in range(2)]

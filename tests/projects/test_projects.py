@@ -43,12 +43,18 @@ def test_a_project_starts_with_all_that_was_asked_for(server, admin, alice, bob)
         "inherited_value": "CHERRY_PICK",
     }
     assert config["max_object_size_limit"] == {"value": "10485760", "configured_value": "10m"}
+    cleared = {"max_object_size_limit": "0", "commit_message": "Lift the limit"}
+    assert alice.put(f"{path}/config", cleared).json["max_object_size_limit"] == {}
+    assert list(alice.get("/projects/?has-acl-for=Leads").json) == [name]
+    for word, count in (("APP", 1), ("my app", 1), ("pp", 0)):
+        assert len(bob.get("/projects/", params={"query": f'inname:"{word}"'}).json) == count
 
     work = alice.clone(name)
     assert work.git("rev-parse", "origin/stable") == work.head
     work.git("fetch", "origin", "refs/meta/config")
     stored = work.git("config", "--blob=FETCH_HEAD:project.config", "project.description")
     assert stored == wanted["description"]
+    assert work.git("log", "-1", "--format=%s", "FETCH_HEAD") == "Lift the limit"
 
 
 def test_a_refused_project_leaves_nothing_behind(server, admin, alice, project):
@@ -188,7 +194,7 @@ def test_read_only_and_hidden_states_hold_until_they_are_lifted(server, admin, a
 
 def test_comment_links_are_inherited(server, project):
     link = {"match": r"bug (\d+)", "link": "https://bugs.example.com/$1"}
-    rules.set_options(server, "All-Projects", commentlinks={"bugs": link})
+    rules.set_options(server, "All-Projects", comment_links={"bugs": link})
     config = rules.set_options(server, project, commentlinks={"bugs": {"enabled": False}})
     assert config["commentlinks"] == {"bugs": link | {"enabled": False}}
     config = rules.set_options(server, project, commentlinks={"bugs": {}})

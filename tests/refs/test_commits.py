@@ -28,6 +28,8 @@ def test_commits_files_and_diffs(admin, anonymous, url, copy, push):
     assert get(first, "/in").json == {"branches": ["master", "side"], "tags": ["v1"]}
     asked = {"commit": [first, second, "0" * 40], "ref": ["refs/heads/master", "refs/tags/v1"]}
     assert anonymous.get(f"{url}/commits:in", params=asked).json == {first: asked["ref"]}
+    asked = {"commit": [start, first], "ref": ["refs/changes/01/1/1"]}
+    assert anonymous.get(f"{url}/commits:in", params=asked).json == {start: asked["ref"]}
     anonymous.get(f"{url}/commits:in?commit={first}", expect=400)
 
 
@@ -70,6 +72,9 @@ def test_hidden_and_missing_answer_alike(server, project, admin, alice, url, cop
     assert list(answers(copy.head, f"refs%2Fchanges%2F01%2F{change}%2F1"))[:7] == missing[:7]
     patch_set = {"revision": f"refs/changes/01/{change}/1"}
     alice.put(f"{url}/branches/mine", patch_set, expect=422)
+    assert alice.get(f"{url}/commits:in?commit={public}&ref={patch_set['revision']}").json == {}
+    assert alice.get(f"{url}/branches/refs%2Ftags%2Fpublic").json["revision"] == public
+    alice.get(f"{url}/branches/refs%2Ftags%2Fsecret", expect=404)
     assert "secret" not in alice.get(f"{url}/branches/").text + alice.get(f"{url}/tags/").text
     included = alice.get(f"{url}/commits/{public}/in").json
     assert included == {"branches": ["master"], "tags": ["public"]}

@@ -45,3 +45,5 @@ def test_create_list_and_delete(server, project, admin, alice, url, copy):
     assert "refs/tags/a" in admin.post(f"{url}/tags:delete", {"tags": ["a", "v1"]}, expect=409).text
     admin.post(f"{url}/tags:delete", {"tags": ["refs/tags/v2"]}, expect=204)
     assert listed() == []
+    signed = "Signed\n-----BEGIN SSH SIGNATURE-----\nAAAA\n-----END SSH SIGNATURE-----\n"
+    assert admin.put(f"{url}/tags/v3", {"message": signed}).json["message"] == "Signed"

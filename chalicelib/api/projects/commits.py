@@ -1,5 +1,7 @@
 """A project's commits: those that a ref or patch set of the caller's leads to."""
 
+import re
+
 from chalicelib.api.diff_info import DiffInfo, DiffParams, diff_info
 from chalicelib.api.file_output import content_response
 from chalicelib.api.git_info import CommitInfo, FileInfo, IncludedInInfo, commit_info, file_infos
@@ -7,17 +9,21 @@ from chalicelib.api.table import routes
 from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.files.content import file_content
 from chalicelib.changes.files.magic import parent_subjects
+from chalicelib.changes.reach.change_refs import list_change_refs
 from chalicelib.changes.reach.readable_commits import readable_commit
 from chalicelib.errors import BadRequest
 from chalicelib.git.commits import Commit
+from chalicelib.git.refs import CHANGES
 from chalicelib.git.repository import OBJECT_ID
 from chalicelib.projects.access import Access
-from chalicelib.projects.included_in import included_in, refs_containing
+from chalicelib.projects.included_in import MAX_COMMITS, included_in, refs_containing
+from chalicelib.projects.readable_refs import readable_refs
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
 from chalicelib.rest.wire import Params, named
 
 _COMMIT = "/projects/{project}/commits/{commit}"
+_CHANGE_REFS = re.compile(CHANGES + r"[0-9]{2}/[0-9]{1,9}/")
 
 
 class CommitFilesParams(Params):
@@ -92,4 +98,11 @@ def get_included_in(project: Access, commit: Commit) -> IncludedInInfo:
 def get_commits_in(project: Access, params: CommitsInParams) -> dict[str, list[str]]:
     if not (params.commits and params.refs):
         raise BadRequest(f"{'ref' if params.commits else 'commit'} is required")
-    return refs_containing(project, params.commits, params.refs)
+    # Each prefix leads to the patch sets of one change.
+    changes = {found[0] for found in map(_CHANGE_REFS.match, params.refs) if found}
+    if len(changes) > MAX_COMMITS:
+        raise BadRequest(f"the refs of at most {MAX_COMMITS} changes can be looked in at once")
+    refs = readable_refs(project)
+    refs += (ref for prefix in sorted(changes) for ref in list_change_refs(project, prefix))
+    named_refs = (ref for ref in refs if ref.name in params.refs)
+    return refs_containing(project, params.commits, named_refs)

@@ -15,7 +15,7 @@ from chalicelib.projects.config.reading import config_file, config_of
 from chalicelib.projects.hierarchy import ancestors
 from chalicelib.projects.model import ProjectState
 from chalicelib.projects.policy import policy_of
-from chalicelib.rest.wire import Info, Input, null_means
+from chalicelib.rest.wire import Info, Input, named, null_means
 
 _UNSUPPORTED = (
     "enable_reviewer_by_email",
@@ -68,8 +68,11 @@ class CommentLinkInput(Input):
 
 class ConfigInput(SettingsInput):
     state: ProjectState | None = None
-    commentlinks: Annotated[dict[str, CommentLinkInput] | None, null_means({})] = None
-    message: str | None = None
+    # Gerrit's manual has the first name of each, and its server reads the second.
+    commentlinks: Annotated[dict[str, CommentLinkInput] | None, null_means({})] = named(
+        "commentlinks", "comment_links"
+    )
+    message: str | None = named("message", "commit_message")
 
 
 class InheritedBooleanInfo(Info):
@@ -112,6 +115,7 @@ def get_config(project: Access) -> ConfigInfo:
     site, record = project.site, project.project
     own, policy = config_of(record), policy_of(site, record)
     inherited = next((policy_of(site, parent.project) for parent in ancestors(project)), None)
+    size_as_written = config_file(record).section("receive").get("maxObjectSizeLimit")
     return ConfigInfo(
         description=record.description,
         state=None if record.state is ProjectState.ACTIVE else record.state,
@@ -123,7 +127,7 @@ def get_config(project: Access) -> ConfigInfo:
         ),
         max_object_size_limit=MaxObjectSizeLimitInfo(
             value=str(policy.max_object_size) if policy.max_object_size else None,
-            configured_value=config_file(record).section("receive").get("maxObjectSizeLimit"),
+            configured_value=size_as_written if own.max_object_size else None,
         ),
         commentlinks=comment_links(site, record),
         **{

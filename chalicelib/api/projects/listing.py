@@ -8,6 +8,7 @@ from chalicelib.api.projects.info import ProjectInfo, project_id, project_info
 from chalicelib.api.table import routes
 from chalicelib.errors import BadRequest
 from chalicelib.git.refs import META_CONFIG, full_branch_name, read_refs
+from chalicelib.groups.resolve import UnresolvedGroup, resolve_group
 from chalicelib.projects.access import Access
 from chalicelib.projects.config.reading import config_of
 from chalicelib.projects.hierarchy import parent_name
@@ -70,9 +71,10 @@ def _listed(call: Call, params: ProjectsParams) -> Iterator[tuple[str, ProjectIn
     if params.all and params.state:
         raise BadRequest("'all' and 'state' may not be used together")
     regex = compile_regex(params.regex) if params.regex else None
+    group = params.has_acl_for and _group_uuid(call, params.has_acl_for)
     for access in visible_projects(call.site, call.caller, params.prefix or ""):
         project = access.project
-        if not _is_wanted(access, params) or (regex and not regex.matches(project.name)):
+        if not _is_wanted(access, params, group) or (regex and not regex.matches(project.name)):
             continue
         branches = _tips(access, params.branches) if params.branches else None
         if branches != {}:
@@ -86,11 +88,18 @@ def _listed(call: Call, params: ProjectsParams) -> Iterator[tuple[str, ProjectIn
             yield project.name, info
 
 
-def _is_wanted(access: Access, params: ProjectsParams) -> bool:
+def _group_uuid(call: Call, text: str) -> str:
+    """Rules can also hold the UUID of a group that is hidden or gone."""
+    try:
+        return resolve_group(call.site, call.caller, text).uuid
+    except UnresolvedGroup:
+        return text
+
+
+def _is_wanted(access: Access, params: ProjectsParams, group: str | None) -> bool:
     project = access.project
     kind = ProjectType.PERMISSIONS if project.head == META_CONFIG else ProjectType.CODE
     shown = params.all or project.state is not ProjectState.HIDDEN
-    group = params.has_acl_for
     return (
         (project.state is params.state if params.state else shown)
         and params.type in (ProjectType.ALL, kind)

@@ -56,7 +56,8 @@ def get_project(project: Access) -> ProjectInfo:
 @routes.put(
     "/projects/{name}",
     "Create Project",
-    differs="Signed pushes, agreements, reviewers by email and plugin settings are refused.",
+    differs="Signed pushes, agreements, reviewers by email and plugin settings are refused. "
+    "`init_only` has no effect: a project is never half made.",
 )
 def put_project(call: Call, name: str, body: ProjectInput) -> Reply[ProjectInfo]:
     if body.name not in (None, name):

@@ -11,7 +11,8 @@ MAX_DEPTH = 32
 
 _SPACE = re.compile(r"\s*")
 _KEYWORD = re.compile(r"(AND|OR|NOT|and|or|not)(?=[\s(\"{]|$)")
-_OPERATOR = re.compile(r"([a-z_]+):")
+_OPERATOR = re.compile(r"([a-z_]+):\s*")
+_NOT_A_VALUE = re.compile(f"-|{_KEYWORD.pattern}|{_OPERATOR.pattern}")
 _WORD = re.compile(r'[^\s()"{}]+')
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"', re.DOTALL)
 _BRACED = re.compile(r"\{([^{}]*)\}")
@@ -80,14 +81,18 @@ class _Parser:
             value = _ESCAPE.sub(r"\1", quoted[1])
         elif braced := self._take(_BRACED):
             value = braced[1]
-        elif word := self._take(_WORD):
+        elif not (operator and self._starts_another_term(operator)) and (word := self._take(_WORD)):
             value = word[0]
         elif (opening := self._text[self._at : self._at + 1]) in ('"', "{"):
             raise QueryError(f"'{opening}' is never closed", self._at)
         else:
-            wanted = f"a value after '{operator[0]}'" if operator else "a term"
+            wanted = f"a value after '{operator[1]}:'" if operator else "a term"
             raise QueryError(f"expected {wanted}", self._at)
         return Term(operator[1] if operator else None, value, start)
+
+    def _starts_another_term(self, operator: re.Match[str]) -> bool:
+        """Tells `owner: is:open`, which lacks a value, from `owner: alice`."""
+        return operator[0][-1].isspace() and bool(_NOT_A_VALUE.match(self._text, self._at))
 
     def _peek(self) -> str:
         self._take(_SPACE)

@@ -9,6 +9,7 @@ from chalicelib.query.tree import And, Not, Or, QueryError, Term
 def test_and_binds_tighter_than_or():
     a, b, c = Term("is", "open"), Term(None, "two words"), Term("message", "x y")
     assert parse('is:open -"two words" OR message:{x y}') == Or((And((a, Not(b))), c))
+    assert parse('is: open message: "x y"') == And((a, c))
 
 
 @pytest.mark.parametrize(
@@ -16,6 +17,8 @@ def test_and_binds_tighter_than_or():
     [
         ("(is:open", r"'\(' is never closed \(at column 1\)"),
         ("owner:", r"expected a value after 'owner:' \(at column 7\)"),
+        ("topic: is:open", "expected a value after 'topic:'"),
+        ("topic: OR a", "expected a value after 'topic:'"),
         ("a OR", "expected a term"),
         ("(" * 40 + "a", "nested more than 32 deep"),
     ],

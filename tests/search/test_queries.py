@@ -1,5 +1,6 @@
 from chalicelib.changes.reading import load_change
 from chalicelib.changes.update import updating_in
+from tests.support.git import new_change_id
 from tests.support.rules import add_group, grant_capability, restrict
 from tests.support.search import found
 
@@ -7,6 +8,7 @@ from tests.support.search import found
 def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, project):
     server.restart(tracking_ids='[{"footer": "Bug", "match": "JRA(\\\\d+)", "system": "JIRA"}]')
     add_group(server, "Checkers", bob)
+    admin.put("/accounts/bob/name", {"name": "Bob van Dijk"})
     copy = alice.clone(project)
     files = {"src/Net/socket.py": "a\nb\n", "README": "c\n"}
     one = copy.upload("Retry the handshake\n\nA slow_peer made 接続 fail at the caf\u00e9.", files)
@@ -49,6 +51,8 @@ def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, 
             "hashtag:#net",
             "inhashtag:^N.*",
             "reviewer:bob",
+            "reviewer:dijk",
+            'from:"van D"',
             "cc:admin",
             "reviewerin:Checkers",
             "commentby:bob",
@@ -80,6 +84,8 @@ def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, 
         ],
         (three,): [
             "Iabababab",
+            f"team%2Fapp~master~I{'ab' * 20}",
+            "Code-Review=MAX",
             "tr:77",
             "footer:team=core",
             'footer:"Team: Core"',
@@ -95,6 +101,8 @@ def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, 
         (three, one, two): [
             "",
             "owner:self",
+            "status:op",
+            'author:"Alice <alice@example.com>"',
             "projects:team",
             "parentproject:All-Projects",
             "branch:^mas.*",
@@ -107,6 +115,7 @@ def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, 
         ],
         (): [
             "owner:nobody",
+            'author:"Example <alice@example.com>"',
             "status:submitted",
             "age:1h",
             "before:1960-01-01",
@@ -123,6 +132,10 @@ def test_operators_find_what_was_pushed_and_reviewed(server, admin, alice, bob, 
         for query in queries:
             user = admin if "Checkers" in query else alice
             assert found(user, query) == list(numbers), query
+    assert found(server.anonymous, "visibleto:self -me") == [three, one, two]
+    admin.put("/projects/team%2Fapp/branches/stable", {})
+    alice.post(f"/changes/{three}/revisions/1/cherrypick", {"destination": "stable"})
+    assert found(alice, f"conflicts:I{'ab' * 20}") == [one]
 
 
 def test_a_bad_query_names_its_fault(anonymous):
@@ -130,6 +143,8 @@ def test_a_bad_query_names_its_fault(anonymous):
         "is:open colour:red": "Unsupported operator colour:red (at column 9)",
         "destination:mine": "Unsupported operator destination:mine",
         "is:true": "Unsupported operator is:true",
+        "status:open,merged": "expected one of open,",
+        "is:open,merged": "Unsupported operator is:open,merged",
         "age:3": "age:3: expected a number and a unit",
         "after:2024-02-30": "expected a time",
         "file:^[": "invalid regular expression",
@@ -189,3 +204,17 @@ def test_reverts_and_submodule_updates(server, admin, project):
     body = {"name": "Trial", "submittability_expression": "has:submodule-update"}
     trial = admin.post(f"/changes/{revert}/check.submit_requirement", body).json
     assert trial["status"] == "SATISFIED"
+
+    server.stream_paused, side = True, copy.head
+    copy.reset("HEAD~")
+    listing = copy.upload(files={".gitmodules": ""})
+    copy.git("merge", "--no-ff", "-m", f"Merge\n\nChange-Id: {new_change_id()}", side)
+    [merge] = copy.push_for_review()
+    for number, expression in {
+        listing: "has:submodule-update",
+        merge: "has:submodule-update,base=1 -has:submodule-update -file:a.txt "
+        "-file:\"'a.txt',withDiffContaining='a'\"",
+    }.items():
+        body["submittability_expression"] = expression
+        trial = admin.post(f"/changes/{number}/check.submit_requirement", body).json
+        assert trial["status"] == "SATISFIED", trial

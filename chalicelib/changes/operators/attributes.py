@@ -42,6 +42,14 @@ _STATES: dict[str, Condition] = {
 }
 
 
+def _status(scope: QueryScope, value: str) -> Condition:
+    """The start of a name will do."""
+    names = [name for name in _STATES if name.startswith(value.lower())]
+    if len(names) != 1:
+        raise BadRequest(f"expected one of {', '.join(_STATES)}")
+    return _STATES[names[0]]
+
+
 def project(scope: QueryScope, value: str) -> Condition:
     if value.startswith("^"):
         matches = pattern(value)
@@ -185,7 +193,8 @@ def _cherry_pick_of(scope: QueryScope, value: str) -> Condition:
 
 OPERATORS = table(
     {
-        **{f"status:{state} is:{state}": condition for state, condition in _STATES.items()},
+        "status": _status,
+        **{f"is:{state}": condition for state, condition in _STATES.items()},
         "is:private": on_head(lambda change: change.private),
         "is:wip": on_head(lambda change: change.work_in_progress),
         "is:started": on_head(lambda change: change.review_started),

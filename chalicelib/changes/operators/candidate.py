@@ -1,10 +1,11 @@
 """A change under test, with the parts beyond its head read at most once."""
 
+from collections.abc import Iterable
 from enum import IntFlag, auto
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.discussion.comments import load_comments
-from chalicelib.changes.files.file_lists import files_of
+from chalicelib.changes.files.file_lists import default_files_of
 from chalicelib.changes.model import PatchSet
 from chalicelib.changes.reading import load_log, load_patch_set, load_patch_sets
 from chalicelib.git.commits import Commit
@@ -21,6 +22,11 @@ class Needs(IntFlag):
     COMMENTS = auto()
     RULES = auto()
     GIT = auto()
+
+
+def paths_of(files: Iterable[FileChange]) -> list[str]:
+    """A renamed file has two."""
+    return [path for file in files for path in (file.path, file.old_path) if path]
 
 
 class Candidate:
@@ -44,13 +50,13 @@ class Candidate:
         return self.patch_set().commit
 
     def files(self) -> list[FileChange]:
+        """Those that a reviewer is shown, so none for a clean merge."""
         if self._files is None:
-            self._files = files_of(self.site, self.patch_set())
+            self._files = default_files_of(self.site, self.patch_set())
         return self._files
 
     def paths(self) -> list[str]:
-        """A renamed file has two."""
-        return [path for file in self.files() for path in (file.path, file.old_path) if path]
+        return paths_of(self.files())
 
     def commits(self) -> list[str]:
         """Those of all patch sets."""

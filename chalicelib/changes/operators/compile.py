@@ -65,7 +65,7 @@ def explain(scope: QueryScope, text: str, candidate: Candidate) -> ExpressionRes
 
 def operator_for(term: Term, operators: Mapping[str, Operator]) -> Operator | None:
     name = term.operator or ""
-    return operators.get(f"{name}:{term.value.partition(',')[0].lower()}") or operators.get(name)
+    return operators.get(f"{name}:{term.value.lower()}") or operators.get(name)
 
 
 def _combine(node: Node, leaf: Callable[[Term], Condition]) -> Condition:

@@ -147,8 +147,9 @@ def _signed_by(person_of: Callable[[Commit], Person]) -> Operator:
 
         def test(commit: Commit) -> bool:
             person = person_of(commit)
-            if "@" in text.strip("@ ") and "<" not in text:
-                return bool(words) and person.email.lower() == text.strip().lower()
+            if "@" in text.strip("@ "):
+                whole = (person.email, f"<{person.email}>", f"{person.name} <{person.email}>")
+                return bool(words) and text.strip().lower() in map(str.lower, whole)
             return bool(words) and words <= set(words_of(f"{person.name} {person.email}"))
 
         return _on_commit(test, *word_clues(Field.PERSON, text))

@@ -85,8 +85,6 @@ def split_label(value: str) -> tuple[Score, list[str]]:
 
 def read_arguments(scope: QueryScope, texts: list[str]) -> Arguments:
     arguments = Arguments()
-    if len(texts) > 1:
-        raise BadRequest("only one of user, group, users and count can be given")
     for text in texts:
         found = _ARGUMENT.fullmatch(text)
         key, relation, value = (found[1].lower(), found[2], found[3]) if found else ("", "=", text)
@@ -100,6 +98,8 @@ def read_arguments(scope: QueryScope, texts: list[str]) -> Arguments:
             arguments.voters, arguments.needs = _voters(scope, key, value)
         else:
             raise BadRequest(f"invalid argument '{text}'")
+    if len(texts) > 1 + bool(arguments.voters and arguments.count):
+        raise BadRequest("only one of user, group and users can be given, and count not with users")
     return arguments
 
 

@@ -1,16 +1,21 @@
 """Operators on who has a part in a change."""
 
 from collections.abc import Callable, Collection
+from itertools import islice
 
 from chalicelib.accounts.resolve import match_accounts
+from chalicelib.accounts.suggest import accounts_under, completes, entry_prefixes
 from chalicelib.changes.model import Change
-from chalicelib.changes.operators.compile import Operator, QueryScope, table
+from chalicelib.changes.operators.compile import Operator, OperatorTable, QueryScope, table
 from chalicelib.changes.operators.conditions import Condition, Field, any_of, clue, on_head
+from chalicelib.errors import BadRequest
 from chalicelib.groups.membership import closure_of, is_member
 from chalicelib.groups.model import SYSTEM_GROUP_NAMES
 from chalicelib.groups.resolve import resolve_group
 
 People = Callable[[Change], Collection[int]]
+
+_MAX_LIKE = 200
 
 ROLES: dict[Field, People] = {
     Field.OWNER: lambda change: [change.owner],
@@ -32,6 +37,16 @@ def accounts_named(scope: QueryScope, text: str) -> set[int]:
     return {account.id for account in match_accounts(scope.site, scope.caller, [text])[text]}
 
 
+def accounts_like(scope: QueryScope, text: str) -> set[int]:
+    """Those with that name or, if there are none, those with a name that starts so."""
+    if (named := accounts_named(scope, text)) or text.isdigit():
+        return named
+    proposed = list(islice(accounts_under(scope.site, entry_prefixes(text)), _MAX_LIKE + 1))
+    if len(proposed) > _MAX_LIKE:
+        raise BadRequest(f"over {_MAX_LIKE} accounts have such a name; write more of it")
+    return {account.id for account in proposed if completes(scope.caller, account, text)}
+
+
 def group_uuid(scope: QueryScope, text: str) -> str:
     return resolve_group(scope.site, scope.caller, text).uuid
 
@@ -40,10 +55,6 @@ def in_role(field: Field, accounts: set[int], people: People | None = None) -> C
     """`people`, if given, picks some of those who have the role."""
     pick = people or ROLES[field]
     return on_head(lambda change: not accounts.isdisjoint(pick(change)), clue(field, accounts))
-
-
-def _named(field: Field, people: People | None = None) -> Operator:
-    return lambda scope, value: in_role(field, accounts_named(scope, value), people)
 
 
 def _caller(field: Field) -> Operator:
@@ -61,21 +72,33 @@ def _in_group(people: People, field: Field | None = None) -> Operator:
     return build
 
 
-def _from(scope: QueryScope, value: str) -> Condition:
-    accounts = accounts_named(scope, value)
-    return any_of(in_role(Field.OWNER, accounts), in_role(Field.COMMENTER, accounts))
+def role_operators(find: Callable[[QueryScope, str], set[int]]) -> OperatorTable:
+    """Those whose value names an account, which `find` looks up."""
+
+    def named(field: Field, people: People | None = None) -> Operator:
+        return lambda scope, value: in_role(field, find(scope, value), people)
+
+    def owner_or_commenter(scope: QueryScope, value: str) -> Condition:
+        accounts = find(scope, value)
+        return any_of(in_role(Field.OWNER, accounts), in_role(Field.COMMENTER, accounts))
+
+    return table(
+        {
+            "owner o": named(Field.OWNER),
+            "uploader": named(Field.UPLOADER),
+            "reviewer r": named(Field.REVIEWER),
+            "cc": named(Field.CC),
+            "attention": named(Field.ATTENTION),
+            "commentby": named(Field.COMMENTER),
+            "reviewedby": named(Field.COMMENTER, lambda change: change.reviewed_by),
+            "from": owner_or_commenter,
+        }
+    )
 
 
 OPERATORS = table(
     {
-        "owner o": _named(Field.OWNER),
-        "uploader": _named(Field.UPLOADER),
-        "reviewer r": _named(Field.REVIEWER),
-        "cc": _named(Field.CC),
-        "attention": _named(Field.ATTENTION),
-        "commentby": _named(Field.COMMENTER),
-        "reviewedby": _named(Field.COMMENTER, lambda change: change.reviewed_by),
-        "from": _from,
+        **role_operators(accounts_named),
         "is:owner": _caller(Field.OWNER),
         "is:uploader": _caller(Field.UPLOADER),
         "is:reviewer": _caller(Field.REVIEWER),

@@ -34,7 +34,7 @@ from chalicelib.changes.requirements.evaluation import (
     results_for,
     submit_record,
 )
-from chalicelib.changes.requirements.results import RequirementResult
+from chalicelib.changes.requirements.results import RequirementResult, RequirementStatus
 from chalicelib.errors import BadRequest
 from chalicelib.groups.membership import closure_of
 from chalicelib.groups.model import ANONYMOUS_USERS, REGISTERED_USERS
@@ -44,7 +44,9 @@ from chalicelib.query.values import comparison
 from chalicelib.site import Site
 
 _SORT_KEY = re.compile(r"[0-9a-f]{22}")
-_VOTE = re.compile(r"[A-Za-z][A-Za-z0-9-]*(=?[+-]|=)[1-9][0-9]?")
+_VOTE = re.compile(
+    r"[A-Za-z][A-Za-z0-9-]*((?:[<>]=?|=)[+-]?[0-9]{1,2}|[+-][1-9][0-9]?|=(MAX|MIN|ANY))"
+)
 _MIN_COMMIT_PREFIX = 4
 _MIN_NUMERIC_COMMIT_PREFIX = 6
 
@@ -76,8 +78,9 @@ def _watched(scope: QueryScope, value: str) -> Condition:
     inner = replace(scope, operators=SEARCH_OPERATORS | table({"is:watched": NEVER}))
     conditions = []
     for watch in watches_of(scope.site, scope.caller.signed_in().id):
-        everywhere = watch.project == ALL_PROJECTS
-        place = ALWAYS if everywhere else attributes.in_project(watch.project)
+        place = attributes.in_project(watch.project)
+        if watch.project == ALL_PROJECTS:
+            place = ALWAYS if watch.filter else with_status(Status.NEW)
         # As in Gerrit, a filter that has become invalid matches nothing.
         with suppress(BadRequest):
             wanted = compile_query(inner, watch.filter) if watch.filter else ALWAYS
@@ -132,17 +135,23 @@ def _label(scope: QueryScope, value: str) -> Condition:
     if score.relation != "=" or score.value not in LabelStatus.__members__:
         return labels.label(scope, value)
     voters = labels.read_arguments(scope, texts).voters
-    if texts and not voters:
+    if len(texts) > bool(voters):
         raise BadRequest("a label's status can only go with a user or a group")
 
     def test(candidate: Candidate) -> bool:
         results = results_for(candidate)
         for label, status, by in submit_record(candidate.access, results).labels:
-            if label.name.lower() == score.label:
-                return status == score.value and (not voters or bool(by and voters(candidate, by)))
+            if label.name.lower() != score.label:
+                continue
+            if status == score.value:
+                return not voters or bool(by and voters(candidate, by))
+            if status is not LabelStatus.MAY:
+                return False
+        # No label of that name decides anything, but a requirement may.
         unmet = score.value in (LabelStatus.NEED, LabelStatus.REJECT)
+        applying = (r for r in results if r.status is not RequirementStatus.NOT_APPLICABLE)
         return not voters and any(
-            result.name.lower() == score.label and result.blocks == unmet for result in results
+            result.name.lower() == score.label and result.blocks == unmet for result in applying
         )
 
     return Check(test, needs=Needs.RULES)
@@ -165,7 +174,8 @@ def _bare(scope: QueryScope, value: str) -> Condition:
         return any_of(related.change(scope, value), *commits)
     if not value:
         raise BadRequest("a term cannot be empty")
-    accounts = people.accounts_named(scope, value)
+    is_nobody = scope.caller.account is None and value in ("self", "me")
+    accounts = set() if is_nobody else people.accounts_named(scope, value)
     guesses: list[Operator] = [content.file, content.message, content.comment]
     guesses += [attributes.projects, attributes.branch, attributes.topic]
     guesses += [content.commit] * (len(value) >= _MIN_COMMIT_PREFIX)
@@ -180,8 +190,10 @@ def _bare(scope: QueryScope, value: str) -> Condition:
 SEARCH_OPERATORS = COMMON_OPERATORS | table(
     {
         "": _bare,
+        # A submit requirement must not come to mean someone who signs up later.
+        **people.role_operators(people.accounts_like),
         # The search applies these to every query.
-        "limit is:visible": ALWAYS,
+        "limit is:visible visibleto:self visibleto:me": ALWAYS,
         "is:watched": _watched,
         "visibleto": _visible_to,
         "is:starred has:star": _marked(MarkKind.STAR),

@@ -186,7 +186,8 @@ def results_at_merge(
 
 
 def _function_as_requirement(label: Label) -> SubmitRequirement | None:
-    query = label.function_as_query
+    """A label whose only value is 0 takes an inherited one away, and asks for nothing."""
+    query = any(label.values) and label.function_as_query
     return SubmitRequirement(name=label.name, submittable_if=query) if query else None
 
 

@@ -34,7 +34,7 @@ def test_kinds_and_the_votes_they_keep(server, admin, alice, project):
         "Code": "changekind:no_code_change",
         "Rebase": "changekind:TRIVIAL_REBASE",
         "Worded": "changekind:TRIVIAL_REBASE_WITH_MESSAGE_UPDATE",
-        "Files": "has:unchanged-files",
+        "Files": "has:unchanged-files changeis:started -changeis:pure-revert",
     }
     for name, condition in conditions.items():
         rules.add_label(server, project, name, copy_condition=condition)
@@ -67,6 +67,37 @@ def test_kinds_and_the_votes_they_keep(server, admin, alice, project):
     assert after_push() == ("REWORK", {"Files"})
     work.amend({"b": "1\n"})
     assert after_push() == ("REWORK", set())
+
+
+def test_a_rename_is_a_deletion_and_an_addition(server, admin, project):
+    server.stream_paused = True
+    rules.add_label(server, project, copy_condition="has:unchanged-files")
+    work = admin.clone(project)
+    work.commit(files={"a": "same\n", "b": "same\n"})
+    work.git("push", "origin", "master")
+    change = work.upload(files={"a": None, "c": "other\n"})
+    admin.review(change, labels={"Verified": 1})
+    for files, voted in (({"c": "same\n"}, {"Verified"}), ({"a": "same\n", "b": None}, set())):
+        work.amend(files)
+        work.push_for_review()
+        assert current(admin, change)[1] == voted
+
+
+def test_a_late_vote_gives_way_to_what_the_voter_did_since(server, admin, project):
+    server.stream_paused = True
+    names = ("Untouched", "Withdrawn", "Outdated")
+    for name in names:
+        rules.add_label(server, project, name, copy_condition="is:POSITIVE")
+    work = admin.clone(project)
+    change = work.upload()
+    work.amend()
+    work.push_for_review()
+    admin.review(change, labels={"Withdrawn": 1, "Outdated": -1})
+    admin.review(change, labels={"Withdrawn": 0})
+    work.amend()
+    work.push_for_review()
+    admin.post(f"/changes/{change}/revisions/1/review", {"labels": dict.fromkeys(names, 1)})
+    assert current(admin, change)[1] == {"Untouched"}
 
 
 def test_a_merge_with_a_new_first_parent(admin, alice, project):
@@ -107,6 +138,10 @@ def test_conditions_on_values_and_people_and_what_is_said_about_them(
         f"* Code-Review+1 {default}",
         '* Own+1 (copy condition: "uploaderin:trusted OR is:-1")',
     ]
+
+    for condition in ("approverin:strangers", "changeis:owner"):
+        label = {"values": rules.VERIFIED, "copy_condition": condition}
+        admin.put("/projects/team%2Fapp/labels/Odd", label, expect=400)
 
     rules.add_label(server, project, "Lock", function="PatchSetLock")
     admin.review(change, labels={"Lock": 1})

@@ -40,7 +40,8 @@ def check_operators(access: Access, file: ConfigFile) -> None:
     requirement = partial(
         compile_query, QueryScope(access.site, access.caller, REQUIREMENT_OPERATORS)
     )
+    copy_condition = partial(compile_copy_condition, access.site, access.caller)
     for entry in expressions_in(file):
         if (key := entry.key.lower(), entry.text) not in old:
             copies = key == COPY_CONDITION.lower()
-            check_expression(entry, compile_copy_condition if copies else requirement)
+            check_expression(entry, copy_condition if copies else requirement)

@@ -1,22 +1,30 @@
 """Which votes carry over to a new patch set: the operators of a label's `copyCondition`."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
+from chalicelib.accounts.caller import Caller
+from chalicelib.changes.access import access_to
 from chalicelib.changes.model import Change, Kind, Vote
+from chalicelib.changes.operators.candidate import Candidate
+from chalicelib.changes.operators.compile import operator_for
+from chalicelib.changes.operators.search import search_scope
+from chalicelib.changes.requirements.evaluation import THE_SITE
 from chalicelib.changes.voting.kinds import counts_as
+from chalicelib.errors import Forbidden
 from chalicelib.git.commits import Commit
-from chalicelib.git.diff.file_changes import FileStatus, changed_files
+from chalicelib.git.diff.file_changes import FileChange, FileStatus, changed_files
 from chalicelib.git.repository import open_repository
 from chalicelib.groups.membership import is_member
-from chalicelib.groups.resolve import find_groups
+from chalicelib.groups.resolve import UnresolvedGroup, resolve_group
 from chalicelib.projects.labels import Label
 from chalicelib.query.parser import parse
 from chalicelib.query.predicate import Operators, Predicate, build_predicate
-from chalicelib.query.tree import QueryError
+from chalicelib.query.tree import QueryError, Term
 from chalicelib.site import Site
 
 
@@ -38,11 +46,19 @@ class Succession:
 
         def touched(commit: Commit) -> set[tuple[str, FileStatus]]:
             base = repo.commit(commit.parents[0]).tree if commit.parents else None
-            return {(file.path, file.status) for file in changed_files(repo, base, commit.tree)}
+            return set(_without_moves(changed_files(repo, base, commit.tree)))
 
         differing = {path for path, _ in touched(self.prior) ^ touched(self.commit)}
         between = changed_files(repo, self.prior.tree, self.commit.tree) if differing else []
         return not any(differing & {file.path, file.old_path} for file in between)
+
+
+def _without_moves(files: Iterable[FileChange]) -> Iterator[tuple[str, FileStatus]]:
+    """Whether git sees a rename or a copy turns on the content, which must not count here."""
+    for file in files:
+        yield file.path, FileStatus.ADDED if file.old_path else file.status
+        if file.status is FileStatus.RENAMED:
+            yield file.source, FileStatus.DELETED
 
 
 class CarriedVotes(NamedTuple):
@@ -63,7 +79,7 @@ def carry_votes(step: Succession, labels: Sequence[Label]) -> CarriedVotes:
     copied = [v for v in votes if v.label in by_name and is_copied(v, by_name[v.label], step)]
     outdated = [vote for vote in votes if vote not in copied]
     sections = [
-        "\n".join([title, *_describe(section, by_name)])
+        "\n".join([title, *_describe(step.site, section, by_name)])
         for title, section in (("Copied Votes:", copied), ("Outdated Votes:", outdated))
         if section
     ]
@@ -71,32 +87,41 @@ def carry_votes(step: Succession, labels: Sequence[Label]) -> CarriedVotes:
 
 
 def is_copied(vote: Vote, label: Label, step: Succession) -> bool:
-    condition = _condition_of(label)
+    condition = _condition_of(step.site, label)
     return condition is not None and condition(_Candidate(vote, label, step))
 
 
-def compile_copy_condition(text: str) -> Predicate[_Candidate]:
-    return build_predicate(parse(text), _OPERATORS)
+def compile_copy_condition(site: Site, caller: Caller, text: str) -> Predicate[_Candidate]:
+    """It can name only the groups that `caller` sees."""
+    operators: Operators[_Candidate] = {
+        "changekind": _change_kind,
+        "is": _is,
+        "approverin": partial(_in_group, site, caller, lambda c: c.vote.account),
+        "uploaderin": partial(_in_group, site, caller, lambda c: c.step.uploader),
+        "has": partial(_one_of, "has", {"unchanged-files": lambda c: c.step.same_files}),
+        "changeis": partial(_change_is, site),
+    }
+    return build_predicate(parse(text), operators)
 
 
-def _condition_of(label: Label) -> Predicate[_Candidate] | None:
+def _condition_of(site: Site, label: Label) -> Predicate[_Candidate] | None:
     """None without a condition, or with one that cannot be read: either way, nothing is copied."""
     if not label.copy_condition:
         return None
     try:
-        return compile_copy_condition(label.copy_condition)
+        return compile_copy_condition(site, THE_SITE, label.copy_condition)
     except QueryError:
         return None
 
 
-def _describe(votes: Sequence[Vote], labels: dict[str, Label]) -> Iterable[str]:
+def _describe(site: Site, votes: Sequence[Vote], labels: dict[str, Label]) -> Iterable[str]:
     for name in sorted({vote.label for vote in votes}):
         values = sorted({vote.value for vote in votes if vote.label == name})
         line = "* " + ", ".join(f"{name}{value:+d}" for value in values)
         if name not in labels:
             line += " (label type is missing)"
         elif condition := labels[name].copy_condition:
-            readable = "" if _condition_of(labels[name]) else "non-parseable "
+            readable = "" if _condition_of(site, labels[name]) else "non-parseable "
             line += f' ({readable}copy condition: "{condition}")'
         yield line
 
@@ -114,13 +139,24 @@ def _is(value: str) -> Predicate[_Candidate]:
     return _one_of("is", _VOTE_CLASSES, value.upper())
 
 
-def _in_group(who: Callable[[_Candidate], int]) -> Callable[[str], Predicate[_Candidate]]:
-    def matches(candidate: _Candidate, name: str) -> bool:
-        site = candidate.step.site
-        group = find_groups(site, [name]).get(name)
-        return group is not None and is_member(site, who(candidate), group.uuid)
+def _in_group(
+    site: Site, caller: Caller, who: Callable[[_Candidate], int], name: str
+) -> Predicate[_Candidate]:
+    try:
+        uuid = resolve_group(site, caller, name).uuid
+    except UnresolvedGroup as error:
+        raise QueryError(str(error)) from None
+    return lambda c: is_member(site, who(c), uuid)
 
-    return lambda name: lambda candidate: matches(candidate, name)
+
+def _change_is(site: Site, value: str) -> Predicate[_Candidate]:
+    """Any `is:` of searches that does not depend on who asks."""
+    scope = search_scope(site, THE_SITE)
+    with suppress(Forbidden):
+        if operator := operator_for(Term("is", value), scope.operators):
+            condition = operator(scope, value)
+            return lambda c: condition.test(Candidate(access_to(site, THE_SITE, c.step.change)))
+    raise QueryError(f"{value} is not a valid value for operator 'changeis'")
 
 
 def _one_of(
@@ -137,21 +173,4 @@ _VOTE_CLASSES: dict[str, Predicate[_Candidate]] = {
     "MAX": lambda c: c.label.within_range(c.vote.value) == c.label.highest,
     "POSITIVE": lambda c: c.vote.value > 0,
     "NEGATIVE": lambda c: c.vote.value < 0,
-}
-
-_CHANGE_STATES: dict[str, Predicate[_Candidate]] = {
-    "open": lambda c: c.step.change.is_open,
-    "wip": lambda c: c.step.change.work_in_progress,
-    "private": lambda c: c.step.change.private,
-    "merge": lambda c: len(c.step.commit.parents) > 1,
-    "cherrypick": lambda c: c.step.change.cherry_pick_of is not None,
-}
-
-_OPERATORS: Operators[_Candidate] = {
-    "changekind": _change_kind,
-    "is": _is,
-    "approverin": _in_group(lambda c: c.vote.account),
-    "uploaderin": _in_group(lambda c: c.step.uploader),
-    "has": lambda value: _one_of("has", {"unchanged-files": lambda c: c.step.same_files}, value),
-    "changeis": lambda value: _one_of("changeis", _CHANGE_STATES, value.lower()),
 }

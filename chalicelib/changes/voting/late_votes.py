@@ -1,11 +1,11 @@
 """Votes on a patch set that is no longer current, as CI casts them when it is slow."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.model import PatchSet, ReviewerState, Vote
-from chalicelib.changes.reading import load_patch_sets
+from chalicelib.changes.model import LogEntry, PatchSet, ReviewerState, Vote
+from chalicelib.changes.reading import load_log, load_patch_sets
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.changes.voting.copy_conditions import Succession, is_copied
 from chalicelib.errors import Conflict
@@ -27,10 +27,13 @@ def cast_late_votes(
         raise Conflict("change is closed")
     if any(votes.values()):
         update.set_reviewer(voter, ReviewerState.REVIEWER, announce=False)
-    since = load_patch_sets(site, change)[patch_set.number - 1 :]
+    patch_sets, log = site.db.together(
+        lambda: load_patch_sets(site, change), lambda: load_log(site, change)
+    )
+    settled = _voted_on_after(log, voter, patch_set.number)
     steps = [
         Succession(site, change, prior.commit, later.commit, later.kind, later.uploader)
-        for prior, later in pairwise(since)
+        for prior, later in pairwise(patch_sets[patch_set.number - 1 :])
     ]
     arrived = {}
     for label in (label for label in access.labels if label.name in votes):
@@ -44,9 +47,9 @@ def cast_late_votes(
             cast_on=patch_set.number,
         )
         update.entry.late_votes.append(vote)
-        held = next((each for each in change.votes_on(label.name) if each.account == voter), None)
-        if held and _is_for_later_patch_set(held, since[1]):
+        if label.name in settled:
             continue
+        held = next((each for each in change.votes_on(label.name) if each.account == voter), None)
         change.votes = [each for each in change.votes if each is not held]
         if vote.value and all(is_copied(vote, label, step) for step in steps):
             change.votes.append(vote)
@@ -54,5 +57,20 @@ def cast_late_votes(
     return arrived
 
 
-def _is_for_later_patch_set(vote: Vote, successor: PatchSet) -> bool:
-    return vote.cast_on >= successor.number if vote.cast_on else vote.when >= successor.created
+def _voted_on_after(log: Iterable[LogEntry], voter: int, patch_set: int) -> set[str]:
+    """The labels on which a vote of the voter was cast or removed on a later patch set."""
+    labels: set[str] = set()
+    held: set[str] = set()
+    current = 0
+    for entry in log:
+        uploads, current = entry.patch_set > current, max(current, entry.patch_set)
+        touched = {vote.label for vote in entry.late_votes if vote.account == voter}
+        if entry.votes is not None:
+            own = [vote for vote in entry.votes if vote.account == voter]
+            before, held = held, {vote.label for vote in own}
+            touched |= {vote.label for vote in own if vote.when == entry.when}
+            # Votes that a new patch set outdates were not removed by anyone.
+            touched |= set() if uploads else before - held
+        if entry.patch_set > patch_set:
+            labels |= touched
+    return labels

@@ -62,7 +62,9 @@ def test_options_add_what_they_name(server, alice, bob, work, project, change, u
     assert parent["is_merged_in_target_branch"] is False
 
 
-def test_actions_follow_rights_and_state(admin, anonymous, alice, bob, change, url, current):
+def test_actions_follow_rights_and_state(admin, anonymous, alice, bob, work, change, url, current):
+    admin.server.stream_paused = True
+
     def actions(user):
         return user.get(url, params={"o": "CHANGE_ACTIONS"}).json["actions"].keys()
 
@@ -71,7 +73,13 @@ def test_actions_follow_rights_and_state(admin, anonymous, alice, bob, change, u
     assert actions(alice) >= {"abandon", "topic", "wip", "private"}
     assert "submit" not in admin.get(f"{current}/actions").json
     admin.review(change, 2)
-    assert admin.get(f"{current}/actions").json["submit"]["method"] == "POST"
+    assert admin.get(f"{current}/actions").json["submit"]["enabled"] is True
+    above = work.upload()
+    admin.review(above, 2)
+    for vote, enabled in ((0, None), (2, True)):
+        admin.review(change, vote)
+        submit = admin.get(f"/changes/{above}/revisions/1/actions").json["submit"]
+        assert (submit["label"], submit.get("enabled")) == ("Submit including parents", enabled)
     assert "submit" not in alice.get(f"{current}/actions").json
     admin.post(f"{url}/submit")
     assert actions(admin) & {"revert", "abandon", "/"} == {"revert"}

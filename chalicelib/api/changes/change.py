@@ -35,7 +35,12 @@ class ValidationOptionInfos(Info):
     validation_options: tuple[str, ...] = ()
 
 
-@routes.get("/changes/{change}", "Get Change")
+@routes.get(
+    "/changes/{change}",
+    "Get Change",
+    differs="`meta` is ignored. `submit_records` needs an option on labels or "
+    "requirements. Each revision's `branch` is the change's present one.",
+)
 def get_change(change: ChangeAccess, params: OptionParams) -> Encoded[ChangeInfo]:
     return _with_mergeable(change, params.options)
 

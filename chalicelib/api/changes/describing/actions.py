@@ -7,6 +7,10 @@ from chalicelib.changes.requirements.evaluation import submit_blockers
 from chalicelib.changes.rewrite.rebase import may_rebase_for_uploader
 from chalicelib.changes.state.deletion import may_delete
 from chalicelib.changes.state.lifecycle import may_describe, may_mark_private, may_restore
+from chalicelib.changes.submit.checks import check_permissions, check_ready
+from chalicelib.changes.submit.mergeable import is_mergeable
+from chalicelib.changes.submit.together import branch_sets
+from chalicelib.errors import Conflict, Forbidden, TooLarge
 from chalicelib.projects.permissions import Permission, for_review
 
 # By the view's name: its method, label and title.
@@ -34,7 +38,7 @@ _ACTIONS = {
 
 
 def change_actions(access: ChangeAccess) -> dict[str, ActionInfo]:
-    if access.caller.account is None:
+    if access.caller.account is None or not access.project_access.is_writable:
         return {}
     change, can = access.change, access.can
     merged, abandoned = change.status is Status.MERGED, change.status is Status.ABANDONED
@@ -66,7 +70,7 @@ def change_actions(access: ChangeAccess) -> dict[str, ActionInfo]:
 
 
 def revision_actions(access: ChangeAccess, patch_set: PatchSet) -> dict[str, ActionInfo]:
-    if access.caller.account is None:
+    if access.caller.account is None or not access.project_access.is_writable:
         return {}
     change, can = access.change, access.can
     live = change.is_open and patch_set.number == change.patch_set
@@ -82,6 +86,32 @@ def revision_actions(access: ChangeAccess, patch_set: PatchSet) -> dict[str, Act
     if "rebase" in actions:
         actions["rebase"].enabled_options = _rebase_options(access)
     return actions
+
+
+def checked_revision_actions(access: ChangeAccess, patch_set: PatchSet) -> dict[str, ActionInfo]:
+    """Also says whether a submit would go through, which takes the repository."""
+    actions = revision_actions(access, patch_set)
+    if submit := actions.get("submit"):
+        try:
+            _check_submission(access, submit)
+        except (Conflict, Forbidden, TooLarge) as problem:
+            submit.enabled, submit.title = None, str(problem)
+    return actions
+
+
+def _check_submission(access: ChangeAccess, action: ActionInfo) -> None:
+    """Labels the action by what would go with the change."""
+    whole_topics, topic = access.site.settings.submit_whole_topic, access.change.topic
+    sets = branch_sets(access, whole_topics=whole_topics)
+    members = [member for each in sets for member in each.members]
+    if whole_topics and topic and sum(member.change.topic == topic for member in members) > 1:
+        action.label = "Submit whole topic"
+    elif len(members) > 1:
+        action.label = "Submit including parents"
+    check_permissions(access, members, by_push=False)
+    check_ready(sets, requirements=True)
+    if not is_mergeable(access):
+        raise Conflict("The change conflicts with its branch")
 
 
 def _rebase_options(access: ChangeAccess) -> list[str]:

@@ -82,9 +82,9 @@ def _revision_info(
         info.commit_with_footers = with_review_footers(site, change, patch_set.commit)
     if current and Option.CURRENT_ACTIONS in options:
         # Imported here, as it brings every action with it, which a cold Lambda can do without.
-        from chalicelib.api.changes.describing.actions import revision_actions
+        from chalicelib.api.changes.describing.actions import checked_revision_actions
 
-        info.actions = revision_actions(access, patch_set)
+        info.actions = checked_revision_actions(access, patch_set)
     return info
 
 

@@ -33,6 +33,9 @@ def test_a_label_is_created_updated_and_deleted(server, admin, alice):
     assert admin.get(f"{LABELS}CI").json == updated
     assert names(admin.get(f"{LABELS}?inherited")) == ["Code-Review", "CI"]
     assert names(admin.get(f"{LABELS}?inherited&voteable-on-ref=master")) == ["Code-Review"]
+    for highest, voteable in ((0, []), (1, ["CI"])):
+        rules.grant(server, "app", "label-CI", rules.CHANGE_OWNER, min=-1, max=highest)
+        assert names(admin.get(f"{LABELS}?voteable-on-ref=master")) == voteable
     alice.get(LABELS, expect=403)
 
     admin.put(f"{LABELS}ci", label, expect=409)
@@ -82,8 +85,10 @@ def test_a_requirement_is_created_updated_and_deleted(server, admin, alice):
     assert refusal.startswith("invalid submittableIf 'has:approval_code-owners'")
     admin.post(REQUIREMENTS, {"update": {"missing": simple}}, expect=422)
     admin.post(REQUIREMENTS, {"delete": ["Peer"], "create": [simple | {"name": n} for n in "AB"]})
+    admin.post(REQUIREMENTS, {"update": {"B": simple | {"name": "a"}}}, expect=409)
+    admin.post(REQUIREMENTS, {"update": {"B": simple | {"name": "C"}}})
     admin.delete(f"{REQUIREMENTS}A", expect=204)
-    assert names(admin.get(REQUIREMENTS)) == ["B"]
+    assert names(admin.get(REQUIREMENTS)) == ["C"]
 
 
 def test_a_child_overrides_only_what_its_parent_lets_it(server):

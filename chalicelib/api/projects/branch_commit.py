@@ -37,7 +37,8 @@ class CreateCommitInput(Input):
 @routes.post(
     "/projects/{project}/branches/{branch}/commit",
     "Create Commit",
-    differs="The object size limit applies.",
+    differs="The object size limit applies. `delete` also takes a folder. "
+    "A missing file, or a commit that changes nothing, gets 409.",
 )
 def post_commit(project: Access, branch: Branch, body: CreateCommitInput) -> CommitInfo:
     files = {path: each.operation(path) for path, each in body.files.items()}

@@ -80,7 +80,7 @@ def list_labels(project: Access, params: LabelsParams) -> list[LabelDefinitionIn
         _info(name, label)
         for name, config in readable_configs(project, inherited=params.inherited).items()
         for label in sorted(config.labels, key=lambda label: label.name)
-        if not ref or (label.applies_to(ref) and project.votes_allowed(label, ref))
+        if not ref or _may_approve(project, label, ref)
     ]
 
 
@@ -150,6 +150,12 @@ def apply_labels(body: BatchLabelInput, draft: ConfigDraft) -> None:
         if (old := find_definition(labels, name.strip())) is None:
             raise Unprocessable(f"label {name} not found")
         save_label(draft, old, _fields(each))
+
+
+def _may_approve(project: Access, label: Label, ref: str) -> bool:
+    """On a change that the caller is about to upload."""
+    votes = project.votes_allowed(label, ref, change_owner=True)
+    return label.applies_to(ref) and any(vote > 0 for vote in votes)
 
 
 def _fields(body: LabelDefinitionInput) -> dict[str, object]:

@@ -73,9 +73,13 @@ def put_requirement(
     project: Access, requirement_name: str, body: SubmitRequirementInput
 ) -> Reply[SubmitRequirementInfo]:
     project.require_owner()
+    if body.name not in (None, requirement_name):
+        raise BadRequest("name in input must match name in URL")
     requirement = _requirement(requirement_name, body)
     new = find_definition(config_of(project.project).requirements, requirement_name) is None
-    edit = partial(save_requirement, requirement=requirement, new=new)
+    edit = partial(
+        save_requirement, old_name=None if new else requirement_name, requirement=requirement
+    )
     edit_definitions(project, f"Update submit requirement {requirement_name}", edit)
     return created(_info(project.project.name, requirement), new=new)
 
@@ -100,14 +104,12 @@ def apply_requirements(body: BatchSubmitRequirementInput, draft: ConfigDraft) ->
     for each in body.create:
         if not each.name:
             raise BadRequest("name is required for a new submit requirement")
-        save_requirement(draft, _requirement(each.name, each), new=True)
+        save_requirement(draft, None, _requirement(each.name, each))
     for name, each in body.update.items():
-        save_requirement(draft, _requirement(name, each), new=False)
+        save_requirement(draft, name, _requirement(each.name or name, each))
 
 
 def _requirement(name: str, body: SubmitRequirementInput) -> SubmitRequirement:
-    if body.name not in (None, name):
-        raise BadRequest("name in input must match name in URL")
     if not body.submittability_expression:
         raise BadRequest("submittability_expression is required")
     return SubmitRequirement(

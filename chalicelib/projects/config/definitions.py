@@ -46,8 +46,10 @@ def save_label(draft: ConfigDraft, old: Label | None, fields: Mapping[str, objec
     write_label(draft.file(), label)
 
 
-def save_requirement(draft: ConfigDraft, requirement: SubmitRequirement, *, new: bool) -> None:
-    _claim_name(draft, REQUIREMENT_SECTION, None if new else requirement.name, requirement.name)
+def save_requirement(
+    draft: ConfigDraft, old_name: str | None, requirement: SubmitRequirement
+) -> None:
+    _claim_name(draft, REQUIREMENT_SECTION, old_name, requirement.name)
     write_requirement(draft.file(), requirement)
 
 
@@ -67,7 +69,7 @@ def _claim_name(draft: ConfigDraft, kind: str, old_name: str | None, name: str) 
     if old_name == name:
         _require_defined(draft, kind, name)
         return
-    if old_name:
+    if old_name is not None:
         delete_definition(draft, kind, old_name)
     for other in draft.file().subsections(kind):
         if other.lower() == name.lower():

@@ -136,6 +136,8 @@ class ChangeUpdated(Fact):
     change: Change
     """The head as the update left it. Its `log_length` is the update's sequence number."""
     author: int | None
+    real_author: int | None = None
+    """Who acted on the author's behalf."""
     message: str | None = None
     happenings: list[AnyHappening] = Field(default_factory=list)
     notify: Notify = Notify()

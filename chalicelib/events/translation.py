@@ -7,7 +7,7 @@ from chalicelib.accounts.model import load_accounts
 from chalicelib.changes import activity
 from chalicelib.changes.activity import AnyHappening, ChangeUpdated, CommentAdded, Deleted
 from chalicelib.changes.discussion.comments import PATCH_SET_LEVEL, load_comments
-from chalicelib.changes.model import Change, PatchSet, patch_set_key
+from chalicelib.changes.model import Change, PatchSet, ReviewerState, patch_set_key
 from chalicelib.changes.reach.change_refs import outline
 from chalicelib.events.attributes import (
     Attribute,
@@ -80,6 +80,13 @@ def _patch_set_of(change: Change, happening: AnyHappening) -> int:
     return happening.patch_set if isinstance(happening, CommentAdded) else change.patch_set
 
 
+def _is_event(happening: AnyHappening) -> bool:
+    """A new CC is mailed, but Gerrit has no event for them."""
+    return not (
+        isinstance(happening, activity.ReviewerAdded) and happening.state is ReviewerState.CC
+    )
+
+
 def _project_event(kind: str, project: str, fields: Mapping[str, str]) -> Event:
     return Event(project=project, body={"type": kind, "projectName": project, **fields})
 
@@ -109,7 +116,7 @@ class _ChangeEvents:
         change = self._change
         current = self._patch_sets.get(patch_set_key(change.number, change.patch_set))
         message = current.commit.message if current else None
-        for happening in self._update.happenings:
+        for happening in filter(_is_event, self._update.happenings):
             body = attribute(
                 type=happening.type,
                 **self._own_fields(happening),

@@ -56,7 +56,10 @@ def test_notify_preferences_watches_and_visibility(server, admin, alice, bob, pr
     dave.post("/accounts/self/watched.projects", [narrow])
     number = alice.clone(project).upload(target="master%wip,r=bob")
     path = f"/changes/{number}"
+    dave.review(number, 1)
     assert told(postbox) == ""
+    alice.delete(f"{path}/reviewers/dave")
+    assert told(postbox) == "dave"
     alice.post(f"{path}/ready")
     assert told(postbox) == "bob carol"
 
@@ -69,6 +72,9 @@ def test_notify_preferences_watches_and_visibility(server, admin, alice, bob, pr
     assert hear(notify="NONE", notify_details={"BCC": {"accounts": ["dave"]}}) == "dave"
     alice.put(f"{path}/topic", {"topic": "hot"})
     assert hear() == "alice bob carol dave"
+    carol.post("/accounts/self/watched.projects", [{"project": project, "filter": "topic:hot"}])
+    dave.put("/accounts/self/preferences", {"email_strategy": "ATTENTION_SET_ONLY"})
+    assert hear() == "alice bob dave"
     alice.post(f"{path}/private")
     bob.put("/accounts/self/preferences", {"email_strategy": "DISABLED"})
     assert hear(notify_details={"TO": {"accounts": ["dave"]}}) == "alice"
@@ -79,7 +85,15 @@ def test_notify_preferences_watches_and_visibility(server, admin, alice, bob, pr
     alice.review(number, message="Mine", remove_from_attention_set=[{"user": "bob", "reason": "r"}])
     assert told(postbox) == "alice"
     alice.post(f"{path}/reviewers", {"reviewer": "carol"})
-    assert told(postbox) == "carol"
+    assert told(postbox) == "alice carol"
+    carol.delete(f"{path}/reviewers/self")
+    assert told(postbox) == ""
+    rules.grant(server, project, "labelAs-Code-Review", rules.ADMINISTRATORS, min=-2, max=2)
+    alice.put("/accounts/self/preferences", {"email_strategy": "ENABLED"})
+    assert hear(labels={"Code-Review": 1}, on_behalf_of="alice") == "alice"
+    admin.review(number, 2, notify="NONE")
+    admin.post(f"{path}/submit")
+    assert told(postbox) == "alice bob dave"
 
 
 def test_confirmation_outlasts_an_outage(server, admin, alice, postbox):

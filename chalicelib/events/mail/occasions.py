@@ -29,28 +29,33 @@ NEW_PATCH_SET = Occasion(
     "newpatchset", "has uploaded a new patch set", (_PATCH_SETS,), shows_commit=True
 )
 REVIEW_REQUEST = Occasion("newchange", "would like you to look at this change", shows_commit=True)
+MERGED = Occasion(
+    "merged", "has submitted this change", (Interest.SUBMITTED_CHANGES, _ALL), shows_commit=True
+)
+ABANDONED = Occasion("abandon", "has abandoned this change", (Interest.ABANDONED_CHANGES, _ALL))
+REVIEWER_REMOVED = Occasion("deleteReviewer", "has removed a reviewer", (_ALL,))
 
 _BY_WEIGHT = {
-    activity.Merged: Occasion(
-        "merged", "has submitted this change", (Interest.SUBMITTED_CHANGES, _ALL), shows_commit=True
-    ),
-    activity.Abandoned: Occasion(
-        "abandon", "has abandoned this change", (Interest.ABANDONED_CHANGES, _ALL)
-    ),
+    activity.Merged: MERGED,
+    activity.Abandoned: ABANDONED,
     activity.Restored: Occasion("restore", "has restored this change", (_ALL,)),
     activity.PatchSetCreated: NEW_PATCH_SET,
     activity.WipStateChanged: Occasion(
         "comment", "has marked this change ready for review", (*_UPLOADS, _ALL), shows_commit=True
     ),
     activity.CommentAdded: Occasion("comment", "has commented on this change", (_ALL,)),
-    activity.ReviewerDeleted: Occasion("deleteReviewer", "has removed a reviewer", (_ALL,)),
+    activity.ReviewerDeleted: REVIEWER_REMOVED,
     activity.VoteDeleted: Occasion("deleteVote", "has removed a vote", (_ALL,)),
     activity.ReviewerAdded: REVIEW_REQUEST,
 }
 
 
 def occasion_of(update: ChangeUpdated) -> Occasion | None:
-    happened: set[type] = {type(happening) for happening in update.happenings}
+    happened: set[type] = {
+        type(each)
+        for each in update.happenings
+        if not (isinstance(each, activity.ReviewerDeleted) and each.account == update.author)
+    }
     if update.change.work_in_progress:
         happened.discard(activity.WipStateChanged)
     occasion = next((each for kind, each in _BY_WEIGHT.items() if kind in happened), None)

@@ -1,15 +1,25 @@
 """Who is mailed about an update."""
 
+from collections.abc import Iterable
+
 from chalicelib.accounts.model import Account, load_accounts
 from chalicelib.accounts.preferences import GeneralPreferences, preferences_of_many
-from chalicelib.accounts.watches import Watch, watchers_of
+from chalicelib.accounts.watches import Watch, Watcher, watchers_of
 from chalicelib.changes.access import ChangeAccess, access_to
 from chalicelib.changes.activity import ChangeUpdated, NotifyLevel, ReviewerAdded, ReviewerDeleted
 from chalicelib.changes.discussion.marks import MarkKind, marks_on
 from chalicelib.changes.model import Change
 from chalicelib.changes.operators.search import change_matches
 from chalicelib.errors import BadRequest, Forbidden, NotFound, Unprocessable
-from chalicelib.events.mail.occasions import NEW_CHANGE, NEW_PATCH_SET, REVIEW_REQUEST, Occasion
+from chalicelib.events.mail.occasions import (
+    ABANDONED,
+    MERGED,
+    NEW_CHANGE,
+    NEW_PATCH_SET,
+    REVIEW_REQUEST,
+    REVIEWER_REMOVED,
+    Occasion,
+)
 from chalicelib.projects.access import caller_for
 from chalicelib.projects.model import lineage, load_project
 from chalicelib.site import Site
@@ -20,24 +30,26 @@ def recipients_of(site: Site, update: ChangeUpdated, occasion: Occasion) -> list
     change, notify = update.change, update.notify
     named = {*notify.to, *notify.cc, *notify.bcc}
     level = _level(update, occasion)
-    watches = _watches(site, change, occasion) if level is NotifyLevel.ALL else {}
+    watchers = _watchers(site, change, occasion) if level is NotifyLevel.ALL else {}
     direct = named | _involved(site, update, occasion, level)
-    accounts = load_accounts(site, direct | watches.keys())
+    if direct and update.author:
+        direct.add(update.author)
+    accounts = load_accounts(site, direct | watchers.keys())
     preferences = preferences_of_many(site, GeneralPreferences, accounts)
 
     def wants(account: Account) -> bool:
         strategy = preferences[account.id].email_strategy
         if not (account.active and account.email) or strategy == "DISABLED":
             return False
-        if strategy == "ATTENTION_SET_ONLY" and account.id not in change.attention:
-            return False
-        is_own = account.id == update.author and account.id not in named
-        if is_own and strategy != "CC_ON_OWN_COMMENTS":
-            return False
-        if account.id in direct:
+        if account.id == update.author and account.id not in named:
+            # People always hear what was done in their name.
+            return strategy == "CC_ON_OWN_COMMENTS" or update.real_author is not None
+        is_due = occasion is MERGED or account.id in change.attention
+        if account.id in direct and (is_due or strategy != "ATTENTION_SET_ONLY"):
             return True
-        access = access_to(site, caller_for(site, account), change)
-        return access.visible and any(_covers(watch, access) for watch in watches[account.id])
+        return account.id in watchers and _is_watching(
+            access_to(site, caller_for(site, account), change), watchers[account.id], occasion
+        )
 
     return [account for _, account in sorted(accounts.items()) if wants(account)]
 
@@ -48,7 +60,11 @@ def _level(update: ChangeUpdated, occasion: Occasion) -> NotifyLevel:
         return update.notify.level
     if not change.work_in_progress:
         return NotifyLevel.ALL
-    quiet = occasion in (NEW_CHANGE, NEW_PATCH_SET, REVIEW_REQUEST) or not change.review_started
+    if occasion is REVIEWER_REMOVED:
+        lost = any(isinstance(h, ReviewerDeleted) and h.removed_votes for h in update.happenings)
+        return NotifyLevel.OWNER if lost else NotifyLevel.NONE
+    unseen = occasion is ABANDONED and not change.review_started
+    quiet = unseen or occasion in (NEW_CHANGE, NEW_PATCH_SET, REVIEW_REQUEST)
     return NotifyLevel.OWNER if quiet else NotifyLevel.ALL
 
 
@@ -58,24 +74,40 @@ def _involved(
     change = update.change
     if level is NotifyLevel.NONE:
         return set()
-    if level is NotifyLevel.OWNER:
-        return set() if occasion is REVIEW_REQUEST else {change.owner}
-    moved = {h.account for h in update.happenings if isinstance(h, ReviewerAdded | ReviewerDeleted)}
+    added = {each.account for each in update.happenings if isinstance(each, ReviewerAdded)}
+    removed = {each.account for each in update.happenings if isinstance(each, ReviewerDeleted)}
     if occasion is REVIEW_REQUEST:
-        return moved
+        return set() if level is NotifyLevel.OWNER else added
+    if level is NotifyLevel.OWNER:
+        return {change.owner} | removed
     marks = marks_on(site, change.number) if level is NotifyLevel.ALL else []
-    return change.participants | moved | {m.account for m in marks if m.kind is MarkKind.STAR}
+    return change.participants | removed | {m.account for m in marks if m.kind is MarkKind.STAR}
 
 
-def _watches(site: Site, change: Change, occasion: Occasion) -> dict[int, list[Watch]]:
+def _watchers(site: Site, change: Change, occasion: Occasion) -> dict[int, list[Watcher]]:
+    """By account, for those who may care; the nearest project first."""
     project = load_project(site, change.project) if occasion.interests else None
     names = [each.name for each in lineage(site, project)] if project else []
-    watches: dict[int, list[Watch]] = {}
+    watchers: dict[int, list[Watcher]] = {}
     for watcher in watchers_of(site, names):
-        for watch in watcher.watches:
-            if watch.notify.intersection(occasion.interests):
-                watches.setdefault(watcher.account, []).append(watch)
-    return watches
+        watchers.setdefault(watcher.account, []).append(watcher)
+    return {
+        account: theirs
+        for account, theirs in watchers.items()
+        if any(_asks_for(occasion, watcher.watches) for watcher in theirs)
+    }
+
+
+def _is_watching(access: ChangeAccess, watchers: Iterable[Watcher], occasion: Occasion) -> bool:
+    """The nearest project with a watch that covers the change decides, so it can be muted."""
+    for watcher in watchers if access.visible else ():
+        if covering := [watch for watch in watcher.watches if _covers(watch, access)]:
+            return _asks_for(occasion, covering)
+    return False
+
+
+def _asks_for(occasion: Occasion, watches: Iterable[Watch]) -> bool:
+    return any(watch.notify.intersection(occasion.interests) for watch in watches)
 
 
 def _covers(watch: Watch, access: ChangeAccess) -> bool:

@@ -8,6 +8,7 @@ from chalicelib.changes.access import access_to
 from chalicelib.changes.activity import (
     AnyHappening,
     ChangeUpdated,
+    CommentAdded,
     Notify,
     PatchSetCreated,
     ReviewerAdded,
@@ -48,6 +49,7 @@ class ChangeUpdate:
         self.automatic_attention = True
         """Set it to False to skip the attention set's automatic rules."""
         self._votes_before = (change.patch_set, list(change.votes))
+        self._replaced_votes: dict[str, int] = {}
         self._head_before = change.to_json()
         self._redacted = False
         self._was_merged = change.status is Status.MERGED
@@ -64,6 +66,12 @@ class ChangeUpdate:
 
     def happened(self, happening: AnyHappening) -> None:
         self.happenings.append(happening)
+
+    def announce_review(self) -> None:
+        """Of the current patch set, with the votes that the author has cast in this update."""
+        if not any(isinstance(happening, CommentAdded) for happening in self.happenings):
+            old_votes = self._replaced_votes
+            self.happened(CommentAdded(patch_set=self.change.patch_set, old_votes=old_votes))
 
     def redact(self, sequence: int) -> None:
         """Notes that words of that earlier update are gone, for whatever holds a copy of them."""
@@ -92,25 +100,25 @@ class ChangeUpdate:
         )
         self.happened(PatchSetCreated())
 
-    def set_vote(self, account: int, label: str, value: int, *, tag: str | None = None) -> int:
-        """Returns the vote it replaces. A value of 0 takes the vote back."""
+    def set_vote(self, account: int, label: str, value: int, *, tag: str | None = None) -> None:
+        """A value of 0 takes the vote back."""
         change = self.change
         old = next((vote for vote in change.votes_on(label) if vote.account == account), None)
-        if value != (old.value if old else 0):
-            change.votes = [vote for vote in change.votes if vote is not old]
-            if value:
-                change.votes.append(
-                    Vote(
-                        account=account,
-                        label=label,
-                        value=value,
-                        when=self.when,
-                        tag=tag,
-                        post_submit=change.submission is not None,
-                        real_account=self.entry.real_author,
-                    )
+        if account == self.author:
+            self._replaced_votes[label] = old.value if old else 0
+        change.votes = [vote for vote in change.votes if vote is not old]
+        if value:
+            change.votes.append(
+                Vote(
+                    account=account,
+                    label=label,
+                    value=value,
+                    when=self.when,
+                    tag=tag,
+                    post_submit=change.submission is not None,
+                    real_account=self.entry.real_author,
                 )
-        return old.value if old else 0
+            )
 
     def set_reviewer(self, account: int, state: ReviewerState, *, announce: bool = True) -> bool:
         """False when the account is in that state already."""
@@ -131,6 +139,9 @@ class ChangeUpdate:
     def stage(self) -> None:
         """Writes nothing when nothing changed."""
         change, entry = self.change, self.entry
+        if self._new_patch_set and self._replaced_votes:
+            # CI acts on a vote that came with an upload as it does on any other.
+            self.announce_review()
         self.attention.apply(self.site, entry, automatic=self.automatic_attention)
         if (
             not (entry.message or self.happenings or self._redacted)
@@ -159,6 +170,7 @@ class ChangeUpdate:
         fact = ChangeUpdated(
             change=change,
             author=self.author,
+            real_author=entry.real_author,
             message=entry.message,
             happenings=self.happenings,
             notify=self.notify,

@@ -24,6 +24,7 @@ def test_each_event_shows_the_change_as_it_was(server, admin, alice, bob, projec
     alice.put(f"{path}/topic", {"topic": "new"})
     alice.post(f"{path}/hashtags", {"add": ["fast"]})
     alice.post(f"{path}/custom_keyed_values", {"add": {"key": "value"}})
+    alice.post(f"{path}/reviewers", {"reviewer": "admin", "state": "CC"})
     alice.post(f"{path}/reviewers", {"reviewer": "bob"})
     comments = {"/PATCHSET_LEVEL": [{"message": "recheck"}], "a.txt": [{"line": 2, "message": "é"}]}
     bob.review(number, 1, message="Nice", comments=comments)
@@ -33,7 +34,7 @@ def test_each_event_shows_the_change_as_it_was(server, admin, alice, bob, projec
     for action in ("wip", "ready", "private", "private.delete", "abandon", "restore"):
         alice.post(f"{path}/{action}", {"message": "Because"})
     second = work.amend()
-    work.push_for_review()
+    work.push_for_review("master%l=Verified+1")
     admin.approve_and_submit(number)
     server.pump()
 
@@ -43,7 +44,7 @@ def test_each_event_shows_the_change_as_it_was(server, admin, alice, bob, projec
         "custom-keyed-values-changed reviewer-added comment-added comment-added vote-deleted "
         "reviewer-deleted wip-state-changed wip-state-changed private-state-changed "
         "private-state-changed change-abandoned change-restored ref-updated patchset-created "
-        "batch-ref-updated comment-added ref-updated change-merged batch-ref-updated"
+        "comment-added batch-ref-updated comment-added ref-updated change-merged batch-ref-updated"
     )
     assert len({event["eventId"] for event in events}) == len(events)
     moved, created, batch, topic, hashtags, values = events[:6]
@@ -94,6 +95,7 @@ def test_each_event_shows_the_change_as_it_was(server, admin, alice, bob, projec
     assert "patchSetComments" not in vote
     assert votes(unvoted) == {"Code-Review": (None, "1"), "Verified": ("1", "0")}
     assert (votes(removed), removed["reviewer"]) == ({"Code-Review": ("1", "0")}, BOB)
+    assert votes(events[19]) == {"Code-Review": (None, "0"), "Verified": ("0", "1")}
     states = [(e["change"].get("wip"), e["change"].get("private")) for e in events[11:15]]
     assert states == [(True, None), (None, None), (None, True), (None, None)]
     abandoned, restored, merged = events[15], events[16], events[-2]

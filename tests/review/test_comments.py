@@ -92,7 +92,7 @@ def test_the_last_comment_of_a_thread_resolves_it(alice, bob, change, url):
 
 def test_drafts_are_private_until_published(anonymous, alice, bob, work, change, url, current):
     def draft(message):
-        body = {"path": "a.txt", "line": 2, "message": message}
+        body = {"path": "a.txt", "line": 2, "message": message, "side": "PARENT", "tag": "t"}
         return bob.put(f"{current}/drafts", body, expect=201).json["id"]
 
     def texts(kind):
@@ -107,11 +107,14 @@ def test_drafts_are_private_until_published(anonymous, alice, bob, work, change,
     bob.put(f"{current}/drafts/{edited}", {"message": "Edited", "line": 3})
     got = bob.get(f"{current}/drafts/{edited}").json
     assert (got["path"], got["line"], "author" in got) == ("a.txt", 3, False)
+    assert (got["side"], got["tag"]) == ("PARENT", "t")
+    assert "side" not in bob.put(f"{current}/drafts/{edited}", got | {"side": "REVISION"}).json
     bob.put(f"{current}/drafts/{emptied}", {"message": ""}, expect=204)
     bob.delete(f"{current}/drafts/{deleted}", expect=204)
     bob.review(change, comments={"a.txt": [{"id": edited, "message": "Reworded"}]})
     assert (texts("drafts"), texts("comments")) == (["Old"], ["Reworded"])
 
+    older = draft("Older")
     work.amend()
     work.push_for_review()
     chosen, _ = draft("Chosen"), draft("New")
@@ -120,12 +123,14 @@ def test_drafts_are_private_until_published(anonymous, alice, bob, work, change,
         review = {"drafts": "PUBLISH", "draft_ids_to_publish": ids}
         assert words in bob.post(f"{current}/review", review, expect=400).text
     bob.review(change, drafts="PUBLISH", draft_ids_to_publish=[chosen])
-    assert texts("drafts") == ["New", "Old"]
+    assert texts("drafts") == ["New", "Old", "Older"]
     bob.review(change, drafts="PUBLISH")
-    assert texts("drafts") == ["Old"]
-    bob.review(change, drafts="PUBLISH_ALL_REVISIONS")
-    assert (texts("drafts"), texts("comments")) == ([], ["Chosen", "New", "Old", "Reworded"])
-    assert bob.get(f"{url}/revisions/1/comments/{old}").json["patch_set"] == 1
+    assert texts("drafts") == ["Old", "Older"]
+    reworded = {"a.txt": [{"id": older, "message": "Oldest"}]}
+    bob.review(change, drafts="PUBLISH_ALL_REVISIONS", comments=reworded)
+    assert texts("drafts") == []
+    assert texts("comments") == ["Chosen", "New", "Old", "Oldest", "Reworded"]
+    assert texts("revisions/1/comments") == ["Old", "Oldest", "Reworded"]
 
 
 def test_drafts_are_discarded_across_changes(admin, bob, work, change):

@@ -16,7 +16,8 @@ def test_reviewers_come_and_go(admin, alice, bob, change, url, current):
     added = alice.post(f"{url}/reviewers", {"reviewer": "bob@example.com"}).json
     assert added["input"] == "bob@example.com"
     assert [each["approvals"] for each in added["reviewers"]] == [{"Code-Review": " 0"}]
-    assert alice.post(f"{url}/reviewers", {"reviewer": "bob"}).json["reviewers"] == []
+    for name in ("bob", "alice"):
+        assert alice.post(f"{url}/reviewers", {"reviewer": name}).json["reviewers"] == []
     assert (
         "ghost" in alice.post(f"{url}/reviewers", {"reviewer": "ghost"}, expect=400).json["error"]
     )
@@ -86,14 +87,17 @@ def test_the_attention_set_follows_the_conversation(alice, bob, work, change, ur
     assert attention(bob, url) == {}
     bob.review(change, comments={"a.txt": [{"message": "Wait", "unresolved": True}]})
     assert attention(bob, url) == {"alice": "A new comment thread was created"}
+    alice.review(change, reviewers=[{"reviewer": "admin"}, {"reviewer": "admin", "state": "CC"}])
+    assert attention(bob, url) == {"admin": "Reviewer was added"}
 
 
-def test_requests_outrank_the_rules(alice, bob, change, url, current):
+def test_requests_outrank_the_rules(server, alice, bob, project, change, url, current):
     bob.review(change, 1, ignore_automatic_attention_set_rules=True)
     assert attention(bob, url) == {}
     me, owner = {"user": "bob", "reason": "More to read"}, {"user": "alice", "reason": "Not yet"}
     outsider = {"user": "admin", "reason": "Look"}
-    bob.review(change, -1, add_to_attention_set=[me, outsider], remove_from_attention_set=[owner])
+    wanted = [me, outsider, {"user": "ghost", "reason": "Boo"}]
+    bob.review(change, -1, add_to_attention_set=wanted, remove_from_attention_set=[owner])
     assert attention(bob, url) == {"bob": "More to read"}
     both = {"add_to_attention_set": [me], "remove_from_attention_set": [me]}
     bob.post(f"{current}/review", both, expect=400)
@@ -103,6 +107,27 @@ def test_requests_outrank_the_rules(alice, bob, change, url, current):
     alice.post(f"{url}/attention/bob/delete", owner, expect=400)
     alice.post(f"{url}/attention/bob/delete", {"reason": "Mine"}, expect=204)
     assert attention(bob, url) == {"alice": "Not yet"}
+    bob.post(f"{url}/attention", owner | {"reason": "Now"})
+    assert attention(bob, url) == {"alice": "Now"}
+
+    rules.restrict(server, project, alice)
+    alice.post(f"{url}/attention", me, expect=403)
+    alice.review(change, add_to_attention_set=[me])
+    assert attention(alice, url) == {}
+
+
+def test_those_who_have_left_can_be_taken_off(admin, alice, bob, change, url):
+    alice.post(f"{url}/reviewers", {"reviewer": "bob"})
+    admin.delete("/accounts/bob/active")
+    alice.delete(f"{url}/reviewers/bob@example.com", expect=204)
+    admin.put("/accounts/bob/active")
+    bob.review(change, -1)
+    reviewer = f"{url}/reviewers/{bob.id}"
+    bob.delete("/accounts/self")
+    alice.delete(reviewer, expect=403)
+    admin.delete(f"{reviewer}/votes/Code-Review", expect=204)
+    alice.delete(reviewer, expect=204)
+    assert states(alice, url) == {}
 
 
 def test_groups_as_reviewers_and_suggestions(server, admin, alice, bob, work, project, url):
@@ -120,6 +145,9 @@ def test_groups_as_reviewers_and_suggestions(server, admin, alice, bob, work, pr
             for each in found
         ]
 
+    assert suggested(admin) == []
+    rules.make_owner(server, project, devs[20])
+    assert suggested(admin) == ["dev20"]
     assert suggested(admin, q="devs") == ["Devs, few", "Devs, many"]
     assert suggested(admin, q="devs", e="") == suggested(bob, q="devs") == []
     assert suggested(bob, q="dev", n=2) == ["dev00", "dev01"]
@@ -131,8 +159,12 @@ def test_groups_as_reviewers_and_suggestions(server, admin, alice, bob, work, pr
     assert len(add("Devs, few")["reviewers"]) == 2
     assert suggested(bob, q="dev", n=1) == ["dev02"]
     assert suggested(bob, q="dev", n=1, **{"reviewer-state": "CC"}) == ["dev00"]
-    assert suggested(alice, f"/changes/{work.upload()}") == ["dev00", "dev01"]
-    assert len(add("Devs, many", confirmed=True, state="CC")["ccs"]) == 11
+    later = f"/changes/{work.upload()}"
+    assert suggested(alice, later) == suggested(bob, later) == ["dev00", "dev01"]
+    assert len(add("Devs, many", confirmed=True, state="CC")["ccs"]) == 9
+    assert len(add("dev01", state="CC")["ccs"]) == len(add("Project Owners")["reviewers"]) == 1
+    reviewers = {name for name, state in states(admin, url).items() if state == "REVIEWER"}
+    assert reviewers == {"dev00", "dev20"}
 
     rules.restrict(server, project, alice)
     assert "does not have permission" in add("bob", 400)["error"]

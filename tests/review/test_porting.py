@@ -1,5 +1,7 @@
 """Comments carried to later patch sets, and the lines they were written on."""
 
+from tests.support.git import new_change_id
+
 TEN = [f"line {n}\n" for n in range(1, 11)]
 
 
@@ -51,6 +53,24 @@ def test_open_threads_and_drafts_follow_their_lines(bob, work, change, url):
     last = ported.json["b.txt"][-1]
     assert (last["range"], last["patch_set"]) == (span(4, 1, 6, 0), 2)
     assert places(bob.get(f"{url}/revisions/3/ported_drafts")) == {"Draft": ("b.txt", 10)}
+
+
+def test_comments_on_a_deleted_file_and_a_submodule(bob, work, change):
+    work.git("update-index", "--add", "--cacheinfo", f"160000,{'1' * 40},module")
+    work.git("rm", "--quiet", "a.txt")
+    work.git("commit", "--quiet", "--message", f"Replace a\n\nChange-Id: {new_change_id()}")
+    [number] = work.push_for_review()
+    comments = {
+        "a.txt": [{"message": "Why?", "unresolved": True}],
+        "module": [{"line": 1, "message": "Pinned"}],
+    }
+    bob.review(number, comments=comments)
+    url = f"/changes/{number}"
+    [pinned] = bob.get(f"{url}/comments?enable-context").json["module"]
+    assert pinned["context_lines"][0]["context_line"] == f"Subproject commit {'1' * 40}"
+    work.amend()
+    work.push_for_review()
+    assert places(bob.get(f"{url}/revisions/2/ported_comments")) == {"Why?": ("a.txt", None)}
 
 
 def test_context_lines(bob, work, change):

@@ -1,6 +1,7 @@
 """Reviews, and the votes in them."""
 
 from tests.support import rules
+from tests.support.events import logged
 
 
 def messages(user, url):
@@ -94,6 +95,12 @@ def test_a_vote_on_an_old_patch_set_stays_there(admin, bob, work, change, url):
     review = admin.get(f"{url}/revisions/2/review").json
     assert [vote["value"] for vote in review["labels"]["Code-Review"]["all"]] == [0, 0]
 
+    bob.post(f"{url}/revisions/1/review", {"labels": {"Code-Review": -1}})
+    bob.post(f"{url}/revisions/1/review", {"labels": {"Code-Review": -1}, "message": "Still"})
+    assert messages(bob, url)[-2:] == ["Patch Set 1: Code-Review-1", "Patch Set 1:\n\nStill"]
+    told = [event["approvals"][0] for event in logged(bob, "comment-added")[-2:]]
+    assert [(each.get("oldValue"), each["value"]) for each in told] == [("1", "-1"), (None, "-1")]
+
 
 def test_a_late_vote_is_copied_as_a_timely_one_would_be(admin, work, change, url):
     work.amend()
@@ -106,6 +113,8 @@ def test_a_late_vote_is_copied_as_a_timely_one_would_be(admin, work, change, url
     assert after(1, -2) == [-2]
     assert messages(admin, url)[-1].endswith("Copied to patch set 2: Code-Review-2")
     assert after(1, 2) == [0]
+    assert after(1, -2) == after(2, -2) == after(1, 2) == [-2]
+    assert messages(admin, url)[-2] == "Patch Set 2: Code-Review-2"
     assert after(2, 1) == [1]
     assert after(1, -2) == [1]
 
@@ -167,6 +176,8 @@ def test_rights_to_vote_for_others_and_to_remove_votes(server, admin, alice, bob
     last = bob.get(f"{url}/messages").json[-1]
     assert (last["author"]["username"], last["real_author"]["username"]) == ("bob", "admin")
     assert code_review(bob, url)["disliked"]["username"] == "bob"
+    bob.post(review, {"labels": {"Code-Review": -1}})
+    assert messages(bob, url)[-1] == "Patch Set 1: Code-Review-1"
 
     rules.grant(server, project, "removeLabel-Code-Review", alice, min=-1, max=0)
     alice.delete(f"{url}/reviewers/bob/votes/Code-Review", expect=204)

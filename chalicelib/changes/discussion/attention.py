@@ -8,8 +8,9 @@ from chalicelib.accounts.resolve import UnresolvedAccount, resolve_account
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
 from chalicelib.changes.discussion.attention_rules import is_service_user
+from chalicelib.changes.discussion.reviewers import can_read
 from chalicelib.changes.update import ChangeUpdate, updating
-from chalicelib.errors import BadRequest
+from chalicelib.errors import BadRequest, Forbidden
 from chalicelib.text import check_line
 
 MAX_REASON_LENGTH = 250
@@ -22,12 +23,17 @@ class AttentionRequest(NamedTuple):
 
 def add_attention(access: ChangeAccess, request: AttentionRequest, notify: Notify) -> Account:
     account = _resolve(access, request)
-    if account.id not in access.change.participants:
-        raise _not_on_change(request)
+    if account is None or account.id not in access.change.participants:
+        raise BadRequest(
+            f"{request.user} doesn't exist or is not active on the change as an owner, uploader, "
+            "reviewer, or cc so they can't be added to the attention set"
+        )
     if is_service_user(access.site, account.id):
         raise BadRequest(
             f"{request.user} is a robot, and robots can't be added to the attention set."
         )
+    if not can_read(access.project_access, access.change.branch, account):
+        raise Forbidden(f"{request.user} does not have permission to see this change")
     with updating(access.site, access.change, access.caller) as update:
         update.notify = notify
         update.attention.add(account.id, request.reason.strip())
@@ -47,38 +53,36 @@ def request_attention(
     add: Sequence[AttentionRequest],
     remove: Sequence[AttentionRequest],
 ) -> None:
-    """As part of a review, which ignores robots and people who are not on the change."""
+    """As part of a review, which passes over those who cannot be in the set."""
     named: set[int] = set()
-    for move, requests in ((update.attention.remove, remove), (update.attention.add, add)):
+    for adds, requests in ((False, remove), (True, add)):
         for request in requests:
-            account = _resolve(access, request).id
-            if account in named:
+            account = _resolve(access, request)
+            if account is None:
+                continue
+            if account.id in named:
                 raise BadRequest(
                     f"{request.user} can not be added/removed twice, "
                     "and can not be added and removed at the same time"
                 )
-            named.add(account)
-            move(account, request.reason.strip())
+            named.add(account.id)
+            if not adds:
+                update.attention.remove(account.id, request.reason.strip())
+            elif can_read(access.project_access, access.change.branch, account):
+                update.attention.add(account.id, request.reason.strip())
 
 
-def _resolve(access: ChangeAccess, request: AttentionRequest) -> Account:
+def _resolve(access: ChangeAccess, request: AttentionRequest) -> Account | None:
     if not request.user.strip():
         raise BadRequest("missing field: user")
     _check_reason(request.reason)
     try:
         return resolve_account(access.site, access.caller, request.user.strip())
     except UnresolvedAccount:
-        raise _not_on_change(request) from None
+        return None
 
 
 def _check_reason(reason: str) -> None:
     if not reason.strip():
         raise BadRequest("missing field: reason")
     check_line("a reason", reason.strip(), MAX_REASON_LENGTH)
-
-
-def _not_on_change(request: AttentionRequest) -> BadRequest:
-    return BadRequest(
-        f"{request.user} doesn't exist or is not active on the change as an owner, uploader, "
-        "reviewer, or cc so they can't be added to the attention set"
-    )

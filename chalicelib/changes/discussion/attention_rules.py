@@ -52,9 +52,10 @@ class AttentionPlan:
                 self.remove(account, reason)
         elif automatic:
             self._follow_reply(site)
-            if change.is_open and not change.work_in_progress:
+            if not change.work_in_progress:
                 self._follow_reviewers(entry)
-                self._follow_votes()
+                if change.is_open:
+                    self._follow_votes()
         participants = change.participants
         for account in change.attention.keys() - participants:
             self._moves[account] = (False, "Reviewer/Cc was removed")
@@ -63,8 +64,14 @@ class AttentionPlan:
             if not adds:
                 self._take_out(account, record)
             elif account in participants and not is_service_user(site, account):
-                change.attention.setdefault(account, record)
-                change.attention_removed.pop(account, None)
+                self._put_in(account, record)
+
+    def _put_in(self, account: int, record: Attention) -> None:
+        change = self._change
+        present = change.attention.get(account)
+        if present is None or present.reason != record.reason:
+            change.attention[account] = record
+        change.attention_removed.pop(account, None)
 
     def _take_out(self, account: int, record: Attention) -> None:
         change = self._change

@@ -41,6 +41,11 @@ def new_id() -> str:
     return f"{secrets.token_hex(4)}_{secrets.token_hex(4)}"
 
 
+def count_bases(patch_set: PatchSet) -> int:
+    """The empty tree stands in for the first parent of a root commit."""
+    return max(1, len(patch_set.commit.parents))
+
+
 def compose(
     access: ChangeAccess,
     patch_set: PatchSet,
@@ -89,7 +94,7 @@ def _check_place(patch_set: PatchSet, remark: Remark) -> None:
         raise BadRequest("Patchset-level comments can't have side, range, or line")
     if remark.line is not None and remark.line < 0:
         raise BadRequest(f"negative line number {remark.line} not allowed on {path}")
-    if remark.parent and not 0 < remark.parent <= len(patch_set.commit.parents):
+    if remark.parent and not 0 < remark.parent <= count_bases(patch_set):
         raise BadRequest(f"patch set {patch_set.number} has no parent {remark.parent}")
     if remark.parent == 0 and path in MAGIC_PATHS:
         raise BadRequest(f"cannot comment on {path} on auto-merge")

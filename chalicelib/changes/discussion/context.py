@@ -9,6 +9,7 @@ from chalicelib.changes.files.content import file_type
 from chalicelib.changes.model import Change, PatchSet
 from chalicelib.changes.reading import load_patch_sets_numbered
 from chalicelib.errors import TooLarge
+from chalicelib.git.diff.file_diffs import text_of
 from chalicelib.git.trees import File
 from chalicelib.site import Site
 from chalicelib.text import decode_text
@@ -41,7 +42,7 @@ def contexts_of(
         file = _read(site, change, patch_sets[number], parent, path)
         if file is None or file.is_binary:
             continue
-        lines = decode_text(file.data).removesuffix("\n").split("\n")
+        lines = decode_text(text_of(file)).removesuffix("\n").split("\n")
         for comment in on_file:
             if excerpt := _excerpt(lines, comment, min(padding, MAX_PADDING)):
                 contexts[comment.id] = Context(file_type(file), excerpt)

@@ -30,8 +30,10 @@ def find_draft(drafts: Drafts, patch_set: PatchSet, draft_id: str) -> Comment:
     raise NotFound(draft_id)
 
 
-def save_draft(access: ChangeAccess, patch_set: PatchSet, remark: Remark) -> Comment:
-    """A new draft, or with `remark.id`, a new wording of that one."""
+def save_draft(
+    access: ChangeAccess, patch_set: PatchSet, remark: Remark, *, same_side: bool = False
+) -> Comment:
+    """A new draft, or with `remark.id`, a new wording of that one, perhaps on the `same_side`."""
     site, change = access.site, access.change
     if not remark.message.strip():
         raise BadRequest("message must be non-empty")
@@ -42,8 +44,11 @@ def save_draft(access: ChangeAccess, patch_set: PatchSet, remark: Remark) -> Com
         lambda: load_comments(site, change.number) if remark.in_reply_to else [],
     )
     old = find_draft(drafts, patch_set, remark.id) if remark.id else None
-    if old and not remark.path:
-        remark = replace(remark, path=old.path)
+    if old:
+        parent = old.parent if same_side else remark.parent
+        remark = replace(
+            remark, path=remark.path or old.path, parent=parent, tag=remark.tag or old.tag
+        )
     draft = compose(access, patch_set, remark, {each.id: each for each in published}, replacing=old)
     others = [each for each in drafts.comments if each is not old]
     with site.transaction(access.caller.id) as tx:

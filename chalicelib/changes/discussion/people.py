@@ -11,7 +11,7 @@ from chalicelib.changes.discussion.reviewers import (
     NeedsConfirmation,
     UnusableReviewer,
     add_reviewers,
-    find_reviewers,
+    look_up,
 )
 from chalicelib.changes.messages import generated_tag, titled
 from chalicelib.changes.model import ReviewerState, Status, Vote
@@ -29,6 +29,7 @@ class Nomination:
     state: ReviewerState
     accounts: list[Account] = field(default_factory=list)
     """Whom the name stands for; once applied, those of them whose state changed."""
+    is_group: bool = False
     problem: UnusableReviewer | None = None
 
     @property
@@ -44,8 +45,8 @@ def nominate(
         if state is ReviewerState.REMOVED:
             return Nomination(name, state, [find_on_change(access, name)])
         branch = access.change.branch
-        found = find_reviewers(access.project_access, branch, name, confirmed=confirmed)
-        return Nomination(name, state, found)
+        found = look_up(access.project_access, branch, name, confirmed=confirmed)
+        return Nomination(name, state, found.accounts, found.is_group)
     except UnusableReviewer as problem:
         return Nomination(name, state, problem=problem)
     except NotFound:
@@ -60,7 +61,9 @@ def apply_nomination(update: ChangeUpdate, access: ChangeAccess, nomination: Nom
         for account in nomination.accounts:
             _remove(update, access, account)
     else:
-        nomination.accounts = add_reviewers(update, nomination.accounts, nomination.state)
+        nomination.accounts = add_reviewers(
+            update, nomination.accounts, nomination.state, demote=not nomination.is_group
+        )
 
 
 def change_reviewers(
@@ -88,14 +91,14 @@ def as_seen_by(access: ChangeAccess, name: str) -> ChangeAccess:
 
 
 def find_on_change(access: ChangeAccess, name: str) -> Account:
-    """A reviewer or CC. By id it finds even one whose account is inactive or hidden."""
-    change = access.change
-    people = load_accounts(access.site, [*change.reviewers, *change.ccs])
+    """A reviewer or CC. By id it finds even one whose account is gone: their votes are not."""
+    ids = [*access.change.reviewers, *access.change.ccs]
+    people = {each: Account(id=each, created=0) for each in ids} | load_accounts(access.site, ids)
     for account in people.values():
         if name in (str(account.id), account.username):
             return account
     try:
-        return people[resolve_account(access.site, access.caller, name).id]
+        return people[resolve_account(access.site, access.caller, name, include_inactive=True).id]
     except (UnresolvedAccount, KeyError):
         raise NotFound(name) from None
 

@@ -13,6 +13,7 @@ from chalicelib.changes.discussion.comments import (
     load_comments,
     threads_of,
 )
+from chalicelib.changes.discussion.composing import count_bases
 from chalicelib.changes.files.comparison import Comparison, Followed, Version
 from chalicelib.changes.model import Change, PatchSet
 from chalicelib.changes.reading import load_patch_sets_numbered
@@ -38,7 +39,7 @@ def port_comments(
 
     @cache
     def comparison(number: int, parent: int | None) -> Comparison | None:
-        if parent and parent > len(target.commit.parents):
+        if parent and parent > count_bases(target):
             return None
         old, new = (_side(site, change, each, parent) for each in (sources[number], target))
         return Comparison(site, change.project, new, base=old)
@@ -49,14 +50,26 @@ def port_comments(
         compared = None if path == PATCH_SET_LEVEL else comparison(number, parent)
         return compared.follow(path) if compared else None
 
-    return [_moved(each, follow(each.patch_set, each.parent, each.path)) for each in earlier]
+    @cache
+    def changed_paths() -> set[str]:
+        return {file.path for file in Comparison(site, change.project, target).changes}
+
+    def port(comment: Comment) -> Comment:
+        number, parent, path = comment.patch_set, comment.parent, comment.path
+        file, compared = follow(number, parent, path), comparison(number, parent)
+        # A file that the change deletes, adds or renames was on one side only, and is not gone.
+        if file is None and compared and path in changed_paths() and not compared.old_file(path):
+            return comment
+        return _moved(comment, file)
+
+    return list(map(port, earlier))
 
 
 def _side(site: Site, change: Change, patch_set: PatchSet, parent: int | None) -> Version:
     if parent is None:
         return patch_set
     repo, commit = open_repository(site, change.project), patch_set.commit
-    if parent or len(commit.parents) == 1:
+    if 0 < parent <= len(commit.parents) or len(commit.parents) == 1:
         return repo.commit(commit.parents[max(parent, 1) - 1])
     # An auto-merge, or the empty base of a root, is only a tree. This commit is never stored.
     tree = base_tree(repo, commit)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.activity import CommentAdded
 from chalicelib.changes.discussion.attention_rules import Reply
 from chalicelib.changes.discussion.comments import Comment, CommentBatch, load_comments, threads_of
 from chalicelib.changes.discussion.drafts import load_drafts, stage_drafts
@@ -32,8 +31,7 @@ def publish_drafts(update: ChangeUpdate, access: ChangeAccess) -> int:
         publish_comments(update, access, comments, earlier)
         stage_drafts(update.tx, change, drafts, [])
         update.say(count_comments(comments))
-        if not any(isinstance(happening, CommentAdded) for happening in update.happenings):
-            update.happened(CommentAdded(patch_set=change.patch_set))
+        update.announce_review()
     return len(comments)
 
 

@@ -9,6 +9,7 @@ from chalicelib.changes.access import ChangeAccess, find_patch_set
 from chalicelib.changes.activity import CommentAdded, Notify, NotifyLevel
 from chalicelib.changes.discussion.attention import AttentionRequest, request_attention
 from chalicelib.changes.discussion.attention_rules import Reply
+from chalicelib.changes.discussion.ballots import cast_ballot
 from chalicelib.changes.discussion.comments import Comment, load_comments
 from chalicelib.changes.discussion.composing import MAGIC_PATHS, MAX_TAG_LENGTH, Remark, compose
 from chalicelib.changes.discussion.drafting import my_drafts
@@ -18,11 +19,11 @@ from chalicelib.changes.discussion.publishing import MAX_COMMENTS, count_comment
 from chalicelib.changes.files.comparison import Comparison
 from chalicelib.changes.messages import checked_message
 from chalicelib.changes.model import Change, PatchSet, ReviewerState
+from chalicelib.changes.reading import load_patch_sets_numbered
 from chalicelib.changes.state.attributes import set_work_in_progress
 from chalicelib.changes.state.revert_note import note_revert_when_ready
 from chalicelib.changes.update import ChangeUpdate, updating_in
-from chalicelib.changes.voting.late_votes import cast_late_votes
-from chalicelib.changes.voting.votes import cast_votes, checked_votes, describe_votes
+from chalicelib.changes.voting.votes import checked_votes, describe_votes
 from chalicelib.errors import BadRequest, Conflict, Forbidden
 from chalicelib.projects.permissions import Permission
 from chalicelib.text import check_line
@@ -143,22 +144,17 @@ def _reply(
 ) -> None:
     """Casts the votes, and writes the change message."""
     change, author = update.change, access.caller.signed_in().id
-    if patch_set.number == change.patch_set:
-        old_votes, late_votes = cast_votes(update, access, votes, tag=review.tag), {}
-        current_votes = votes
-    else:
-        old_votes, late_votes = {}, dict(votes)
-        current_votes = cast_late_votes(update, access, patch_set, votes, tag=review.tag)
+    old_votes, current_votes, late_votes = cast_ballot(update, access, patch_set, votes, review.tag)
     if author != change.owner and change.reviewer_state(author) is ReviewerState.REMOVED:
         update.set_reviewer(author, ReviewerState.CC, announce=False)
     message = checked_message(review.message)
     if not message and review.work_in_progress is False and change.work_in_progress:
         message = "This change is ready for review."
-    summary = describe_votes(late_votes or {name: votes[name] for name in old_votes})
+    summary = describe_votes({name: votes[name] for name in old_votes})
     update.attention.reply = Reply(
         has_content=bool(message or current_votes),
         votes_against=any(value < 0 for value in current_votes.values()),
-        has_stranded_votes=any(votes[name] for name in votes.keys() - current_votes.keys()),
+        has_stranded_votes=any(votes[name] for name in old_votes if name not in current_votes),
     )
     if summary or comments or message:
         update.entry.patch_set = patch_set.number
@@ -184,11 +180,16 @@ def _comments(
     published = {comment.id: comment for comment in background.published}
     drafts = {draft.id: draft for draft in background.drafts.comments} if background.drafts else {}
     chosen = _drafts_to_publish(review, patch_set, drafts)
-    _check_paths(access, patch_set, remarks, published)
+    # A draft that is reworded as it is published stays on its own patch set.
+    homes = {r.id: drafts[r.id].patch_set for r in remarks if r.id and r.id in drafts}
+    others = load_patch_sets_numbered(
+        access.site, access.change, set(homes.values()) - {patch_set.number}
+    )
+    _check_paths(access, patch_set, [r for r in remarks if r.id not in homes], published)
     written = [
         compose(
             access,
-            patch_set,
+            others.get(homes.get(remark.id or "", 0), patch_set),
             replace(remark, tag=None),
             published,
             replacing=drafts.pop(remark.id or "", None),

@@ -1,6 +1,7 @@
 """Finds the people that a name stands for, and puts them on a change."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from chalicelib.accounts.model import Account
 from chalicelib.accounts.resolve import UnresolvedAccount, resolve_account
@@ -8,10 +9,13 @@ from chalicelib.changes.model import ReviewerState
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.errors import BadRequest
 from chalicelib.groups.members import list_members
-from chalicelib.groups.model import Group
+from chalicelib.groups.model import PROJECT_OWNERS, Group, load_groups
 from chalicelib.groups.resolve import UnresolvedGroup, resolve_group
 from chalicelib.projects.access import Access, caller_for
+from chalicelib.projects.config.reading import config_of
+from chalicelib.projects.model import lineage
 from chalicelib.projects.permissions import Permission
+from chalicelib.projects.rules.ruleset import Ruleset
 
 MAX_GROUP_SIZE = 20
 MAX_GROUP_SIZE_UNCONFIRMED = 10
@@ -25,9 +29,18 @@ class NeedsConfirmation(UnusableReviewer):
     """The group is large enough that the caller must say they mean it."""
 
 
+class Named(NamedTuple):
+    accounts: list[Account]
+    is_group: bool
+
+
 def find_reviewers(
     access: Access, branch: str, name: str, *, confirmed: bool = False
 ) -> list[Account]:
+    return look_up(access, branch, name, confirmed=confirmed).accounts
+
+
+def look_up(access: Access, branch: str, name: str, *, confirmed: bool) -> Named:
     """The account of that name, or else the members of that group who can read `branch`.
 
     Reading the branch is enough: becoming a reviewer is what opens a private change to someone.
@@ -39,21 +52,23 @@ def find_reviewers(
         account = resolve_account(access.site, access.caller, name, include_inactive=True)
     except UnresolvedAccount as unresolved:
         members = _group_members(access, name, unresolved, confirmed=confirmed)
-        return [member for member in members if can_read(access, branch, member)]
+        return Named([each for each in members if can_read(access, branch, each)], is_group=True)
     if not can_read(access, branch, account):
         raise UnusableReviewer(f"{name} does not have permission to see this change")
-    return [account]
+    return Named([account], is_group=False)
 
 
 def add_reviewers(
     update: ChangeUpdate, accounts: Iterable[Account], state: ReviewerState, *, demote: bool = True
 ) -> list[Account]:
-    """Returns those whose state changed. Without `demote`, a reviewer is not turned into a CC."""
+    """Returns those whose state changed. The owner becomes a reviewer only by voting.
+
+    It takes `demote` to turn a reviewer into a CC, and one whom this update added stays a reviewer.
+    """
+    change, just_added = update.change, update.entry.reviewer_updates
+    spared = {change.owner, *(r for r in change.reviewers if not demote or r in just_added)}
     return [
-        account
-        for account in accounts
-        if (demote or account.id not in update.change.reviewers)
-        and update.set_reviewer(account.id, state)
+        each for each in accounts if each.id not in spared and update.set_reviewer(each.id, state)
     ]
 
 
@@ -68,6 +83,14 @@ def active_members(access: Access, group: Group) -> list[Account]:
     return [member for member in members if member.active]
 
 
+def project_owners(access: Access) -> list[Account]:
+    """The `active_members` of the groups that own the project by a rule."""
+    site = access.site
+    rules = Ruleset([config_of(each).sections for each in lineage(site, access.project)])
+    groups = load_groups(site, sorted(rules.owners)).values()
+    return list({each.id: each for g in groups for each in active_members(access, g)}.values())
+
+
 def _group_members(
     access: Access, name: str, unresolved: UnresolvedAccount, *, confirmed: bool
 ) -> list[Account]:
@@ -76,9 +99,12 @@ def _group_members(
     except UnresolvedGroup:
         problem = f"{unresolved}\n{name} does not identify a registered user or group"
         raise UnusableReviewer(problem) from None
-    if not isinstance(group, Group):
+    if isinstance(group, Group):
+        members = active_members(access, group)
+    elif group.uuid == PROJECT_OWNERS:
+        members = project_owners(access)
+    else:
         raise UnusableReviewer(f"The group {group.name} cannot be added as reviewer.")
-    members = active_members(access, group)
     if len(members) > MAX_GROUP_SIZE:
         raise UnusableReviewer(
             f"The group {group.name} has too many members to add them all as reviewers; "

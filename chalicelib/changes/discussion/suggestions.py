@@ -7,9 +7,14 @@ from typing import NamedTuple
 
 from chalicelib.accounts.model import Account, load_accounts
 from chalicelib.accounts.suggest import accounts_under, completes, entry_prefixes
-from chalicelib.changes.access import ChangeAccess
+from chalicelib.changes.access import ChangeAccess, access_to
 from chalicelib.changes.discussion.attention_rules import is_service_user
-from chalicelib.changes.discussion.reviewers import MAX_GROUP_SIZE, active_members, can_read
+from chalicelib.changes.discussion.reviewers import (
+    MAX_GROUP_SIZE,
+    active_members,
+    can_read,
+    project_owners,
+)
 from chalicelib.changes.model import Change, ReviewerState, Status
 from chalicelib.groups.model import GROUP_ALIASES, Group, GroupAlias, load_groups, name_alias
 from chalicelib.groups.rights import sees_group
@@ -30,7 +35,7 @@ class GroupSuggestion(NamedTuple):
 
 
 def suggest_people(access: ChangeAccess, text: str, state: ReviewerState) -> Iterator[Account]:
-    """Those whom `text` could name, or without one, the caller's usual reviewers."""
+    """Those whom `text` could name, or without one, the usual reviewers."""
     site, change, caller = access.site, access.change, access.caller
     caller.signed_in()
     if text:
@@ -63,14 +68,21 @@ def suggest_groups(access: ChangeAccess, text: str) -> Iterator[GroupSuggestion]
 
 
 def _usual_reviewers(access: ChangeAccess) -> list[Account]:
-    site = access.site
-    ranges = [
-        Range(f"{status}#{access.caller.id}", descending=True)
-        for status in (Status.NEW, Status.MERGED)
-    ]
-    pages = site.db.each(lambda r: site.db.query_index(Index.BY_OWNER, r, _RECENT_CHANGES), ranges)
+    """The caller's; for a newcomer, the project's; in a new project, its owners."""
+    return (
+        _recent_reviewers(access, Index.BY_OWNER, str(access.caller.id))
+        or _recent_reviewers(access, Index.BY_PROJECT, access.change.project)
+        or project_owners(access.project_access)
+    )
+
+
+def _recent_reviewers(access: ChangeAccess, index: Index, name: str) -> list[Account]:
+    site, caller = access.site, access.caller
+    ranges = [Range(f"{status}#{name}", descending=True) for status in (Status.NEW, Status.MERGED)]
+    pages = site.db.each(lambda r: site.db.query_index(index, r, _RECENT_CHANGES), ranges)
     changes = site.db.get_many(Change, (entry.key for page in pages for entry in page)).values()
-    counts = Counter(account for change in changes for account in change.reviewers)
-    del counts[access.caller.signed_in().id]
+    visible = (change for change in changes if access_to(site, caller, change).visible)
+    counts = Counter(account for change in visible for account in change.reviewers)
+    del counts[caller.signed_in().id]
     ranked = (account for account, _ in counts.most_common(_ACCOUNTS_CONSIDERED))
     return list(load_accounts(site, ranked).values())

@@ -64,7 +64,8 @@ def update_draft(
         drafting.delete_draft(change, revision, draft_id)
         return None
     remark = replace(body.remark(body.path or ""), id=draft_id)
-    return comment_info(drafting.save_draft(change, revision, remark))
+    same_side = "side" not in body.model_fields_set
+    return comment_info(drafting.save_draft(change, revision, remark, same_side=same_side))
 
 
 @routes.delete(_DRAFT, "Delete Draft")

@@ -105,7 +105,7 @@ def delete_reviewer(call: Call, change: ChangeAccess, reviewer: Account, body: N
 
 @routes.get(f"{_REVIEWER}/votes", "List Votes")
 def list_votes(change: ChangeAccess, reviewer: Account) -> dict[str, int]:
-    return {vote.label: vote.value for vote in change.change.votes if vote.account == reviewer.id}
+    return _votes(change, reviewer.id)
 
 
 @routes.delete(_REVIEWER + "/votes/{label_name}", "Delete Vote")
@@ -172,5 +172,10 @@ def _approvals(change: ChangeAccess, account: int) -> dict[str, str]:
     values = {
         label.name: 0 for label in change.labels if any(values_open_to(change, label, account))
     }
-    values |= {vote.label: vote.value for vote in change.change.votes if vote.account == account}
-    return {name: format_vote(value) for name, value in values.items()}
+    return {name: format_vote(value) for name, value in (values | _votes(change, account)).items()}
+
+
+def _votes(change: ChangeAccess, account: int) -> dict[str, int]:
+    """Without those on labels that have been deleted since."""
+    held = {vote.label: vote.value for vote in change.change.votes if vote.account == account}
+    return {label.name: held[label.name] for label in change.labels if label.name in held}

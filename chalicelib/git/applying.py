@@ -25,6 +25,15 @@ MAX_PATCHED_BYTES = 128 * 1024 * 1024
 
 _APPLY = ("apply", "--whitespace=nowarn")
 _SECTION = re.compile(rb"^(?=diff --git )", re.MULTILINE)
+_PLAIN_HEADER = re.compile(
+    rb"^--- .*\n\+\+\+ (?:[^/\t\n]*/)?([^\t\n]+)(?:\t.*)?\n(?=@@ )", re.MULTILINE
+)
+_PLAIN_SECTION = re.compile(rb"^(?=--- .*\n\+\+\+ .*\n@@ )", re.MULTILINE)
+_WITHOUT_MODE = re.compile(
+    rb"^diff --git .*\n(?=(?:index .*\n)?(?:(?P<added>--- )|--- .*\n\+\+\+ )/dev/null\s)",
+    re.MULTILINE,
+)
+_HUNK_WITH_CONTEXT = re.compile(rb"^@@ .*\n(?:[-+\\].*\n)*+ ", re.MULTILINE)
 _LINE = re.compile(rb"[^\n]*\n|[^\n]+")
 _MAX_REASON_LENGTH = 4_000
 _MAX_DRIFT = 1_000
@@ -39,7 +48,7 @@ class Applied(NamedTuple):
 
 def apply_patch(repo: Repository, tree: str, patch: bytes, *, allow_conflicts: bool) -> Applied:
     """Follow it with `check_new_objects`."""
-    patch = patch if patch.endswith(b"\n") else patch + b"\n"
+    patch = _WITHOUT_MODE.sub(_with_mode, patch if patch.endswith(b"\n") else patch + b"\n")
     try:
         return Applied(edit_tree(repo, tree, _edits_by_git(repo, tree, patch)), [])
     except _DoesNotApply:
@@ -47,14 +56,19 @@ def apply_patch(repo: Repository, tree: str, patch: bytes, *, allow_conflicts: b
             raise
     edits: dict[str, Entry | None] = {}
     clean = []
-    for section in _SECTION.split(patch):
+    for section in (_SECTION if _SECTION.search(patch) else _PLAIN_SECTION).split(patch)[1:]:
         if marked := _with_markers(repo, tree, section):
             edits |= marked
-        elif section.startswith(b"diff --git "):
+        else:
             clean.append(section)
     if clean or not edits:
         tree = edit_tree(repo, tree, _edits_by_git(repo, tree, b"".join(clean) or patch))
     return Applied(edit_tree(repo, tree, edits), sorted(path for path in edits if edits[path]))
+
+
+def _with_mode(header: re.Match[bytes]) -> bytes:
+    """Without this line, git takes `/dev/null` for a file of that name."""
+    return b"%b%b file mode 100644\n" % (header[0], b"new" if header["added"] else b"deleted")
 
 
 class _DoesNotApply(Conflict):
@@ -76,8 +90,10 @@ def _edits_by_git(repo: Repository, tree: str, patch: bytes) -> dict[str, Entry 
     with repo.scratch(sees_objects=False) as objects:
         scratch = _Scratch(repo.site, objects)
         before = _copy_in(repo, tree, scratch, _touched_paths(scratch, patch))
+        # Otherwise git puts a hunk that has no context at the end of its file.
+        by_number = [] if _HUNK_WITH_CONTEXT.search(patch) else ["--unidiff-zero"]
         try:
-            scratch.git(*_APPLY, "--cached", stdin=patch)
+            scratch.git(*_APPLY, *by_number, "--cached", stdin=patch)
         except GitFailed as failure:
             refusal = BadRequest if "invalid path" in str(failure) else _DoesNotApply
             raise refusal(f"The patch does not apply:\n{_reason(failure)}") from failure
@@ -135,6 +151,10 @@ def _reason(failure: GitFailed) -> str:
 
 def _with_markers(repo: Repository, tree: str, section: bytes) -> dict[str, Entry | None] | None:
     """For one file's part of a patch. None unless it changes lines, and some hunk does not fit."""
+    if plain := _PLAIN_HEADER.match(section):
+        # libgit2 reads only git's own format.
+        header = b"diff --git a/%b b/%b\n--- a/%b\n+++ b/%b\n" % ((plain[1],) * 4)
+        section = header + section[plain.end() :]
     try:
         patch = next(iter(pygit2.Diff.parse_diff(section)), None)
     except (pygit2.GitError, KeyError, ValueError):
@@ -163,7 +183,7 @@ def _apply_hunks(data: bytes, hunks: list[pygit2.DiffHunk], deadline: Deadline) 
             [line.raw_content for line in hunk.lines if line.origin in sides]
             for sides in (" -", " +")
         )
-        expected = min(max(hunk.old_start - 1, passed), len(lines))
+        expected = min(max(hunk.old_start - bool(old), passed), len(lines))
         near = range(max(passed, expected - _MAX_DRIFT), min(len(lines), expected + _MAX_DRIFT))
         fitting = [at for at in near if lines[at : at + 1] == old[:1]]
         fitting = [at for at in fitting if lines[at : at + len(old)] == old]

@@ -111,7 +111,7 @@ def test_a_merge_shows_what_was_resolved_by_hand(copy, land, revision, admin, mo
     assert {"doomed", "logo"} < set(merge.files(parent=2))
 
     monkeypatch.delattr("chalicelib.git.repository.Repository.sync")
-    assert set(merge.files()) == {"/COMMIT_MSG", "/MERGE_LIST", name}
+    assert set(merge.files()) == {"/COMMIT_MSG", "/MERGE_LIST", name, "d~conflict"}
     assert set(merge.files(parent=1)) == {"/COMMIT_MSG", "/MERGE_LIST", name, "clean"}
     detail = admin.get(f"/changes/{change}?o=CURRENT_REVISION&o=CURRENT_FILES").json
-    assert list(detail["revisions"][copy.head]["files"]) == [name]
+    assert list(detail["revisions"][copy.head]["files"]) == [name, "d~conflict"]

@@ -103,7 +103,8 @@ def test_every_kind_of_file_is_listed_compared_served_and_patched(copy, land, re
     current.view("new", "content", expect=400)
     for missing in ("gone.txt", "../run.sh", "/run.sh", "run.sh/", "module/x", "/MERGE_LIST"):
         current.view(missing, "content", expect=404)
-    current.view("nothing", "diff", expect=404)
+    for absent in ("nothing", "/PATCHSET_LEVEL"):
+        assert current.diff(absent) == {"change_type": "MODIFIED", "content": []}
 
     patch = current.get("patch", raw="").content
     assert base64.b64decode(current.get("patch").content) == patch

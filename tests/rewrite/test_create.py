@@ -29,7 +29,7 @@ def diff_of(work, files):
     return work.run("diff", "--binary", "-M", "HEAD~").stdout
 
 
-def test_an_empty_change_and_its_options(server, admin, alice, project, work, advance):
+def test_an_empty_change_and_its_options(server, admin, alice, bob, project, work, advance):
     old, tip, change_id = work.head, advance({"other": "1"}), new_change_id()
     info = create(
         alice,
@@ -48,7 +48,13 @@ def test_an_empty_change_and_its_options(server, admin, alice, project, work, ad
     assert commit["message"] == f"Do it\n\nChange-Id: {change_id}\n"
     assert (commit["author"]["name"], commit["committer"]["name"]) == ("Zoë", "Alice")
     assert parents_of(alice, info["id"]) == [tip]
-    on_top = create(alice, project, base_change=info["id"])
+    author = {"name": bob.name, "email": bob.email}
+    on_top = create(alice, f"{project}/", base_change=info["id"], author=author)
+    assert [each["name"] for each in alice.get(f"/changes/{on_top['id']}/reviewers/").json] == [
+        "Bob"
+    ]
+    bob.get(f"/changes/{create(alice, project, author=author, is_private=True)['id']}", expect=404)
+    create(admin, project, branch="refs/meta/notes", new_branch=True)
     assert parents_of(alice, on_top["id"]) == [commit["commit"]]
     body = {"branch": "master", "subject": "Older", "base_commit": old}
     older = alice.post(f"/projects/{encode(project)}/create.change", body, expect=201).json
@@ -78,7 +84,7 @@ def test_an_empty_change_and_its_options(server, admin, alice, project, work, ad
     create(alice, project, 403, author={"name": "Zoë", "email": "zoe@example.com"})
 
 
-def test_preferences_and_a_required_sign_off(server, alice, bob, project):
+def test_preferences_and_a_required_sign_off(server, admin, alice, bob, project):
     new = {"project": project, "branch": "master", "subject": "Start"}
     preferences = {"work_in_progress_by_default": True, "signed_off_by": True}
     alice.put("/accounts/self/preferences", preferences)
@@ -90,18 +96,26 @@ def test_preferences_and_a_required_sign_off(server, alice, bob, project):
     rules.set_options(server, project, use_signed_off_by=True)
     number = bob.post("/changes/", new).json["_number"]
     assert f"Signed-off-by: Bob <{bob.email}>" in commit_of(bob, number)["message"]
+    admin.approve_and_submit(number)
+    rules.grant(server, project, "read", alice, "refs/meta/config", exclusive=True)
+    revert = alice.post(f"/changes/{number}/revert").json
+    config = alice.put(f"/projects/{encode(project)}/config:review", {"description": "New"}).json
+    for info in (revert, config):
+        assert "Signed-off-by: Alice" in commit_of(alice, info["_number"])["message"]
 
 
 def test_an_account_without_an_address(server, admin, project):
     user = server.add_user("robot")
     admin.delete("/accounts/robot/emails/robot@example.com")
-    assert commit_of(user, create(user, project)["id"])["committer"]["email"] == "robot@localhost"
+    change = create(user, project)["id"]
+    assert commit_of(user, change)["committer"]["email"] == "robot@localhost"
+    user.put(f"/changes/{change}/edit:identity", {"type": "COMMITTER", "name": "Builder"})
 
 
 def test_merges(server, alice, project, work, advance):
     create(alice, project, 409, merge={"source": "stable"})
     side, tip = advance({"side": "1"}, "stable"), advance({"text": lines_with(l2="master")})
-    change = create(alice, project, merge={"source": "stable"})["_number"]
+    change = create(alice, project, merge={"source": "stable", "strategy": ""})["_number"]
     assert parents_of(alice, change) == [tip, side]
     create(alice, project, 400, merge={"source": side, "source_branch": "master"})
 
@@ -116,6 +130,9 @@ def test_merges(server, alice, project, work, advance):
     assert (info["contains_git_conflicts"], info["subject"]) == (True, "Merged")
     assert parents_of(alice, change) == [newer, clash]
     assert "master\n=======\nstable\n>>>>>>> SOURCE BRANCH" in content(alice, change, "text")
+    alice.put(f"/changes/{change}/message", {"message": "Reworded"})
+    (revision,) = alice.get(f"/changes/{change}?o=CURRENT_REVISION").json["revisions"].values()
+    assert revision["conflicts"]["contains_conflicts"]
     rules.block(server, project, "pushMerge", ref="refs/for/refs/*")
     assert "not allowed to upload merges" in alice.post(url, {"merge": merge}, expect=409).text
 
@@ -150,6 +167,27 @@ def test_patches(alice, project, work, advance):
         body = {"patch": {"patch": bad + "@@ -0,0 +1 @@\n+x\n", "allow_conflicts": True}}
         alice.post(url, body, expect=409 if path == "text/below" else 400)
     assert_sound(alice, project)
+
+
+def test_patches_in_other_dialects(alice, project, advance):
+    advance({"text": LINES, "old": "1\n"})
+    without_modes_or_context = (
+        "diff --git a/old b/old\n--- a/old\n+++ /dev/null\n@@ -1 +0,0 @@\n-1\n"
+        "diff --git a/new b/new\n--- /dev/null\n+++ b/new\n@@ -0,0 +1 @@\n+2\n"
+        "diff --git a/text b/text\n--- a/text\n+++ b/text\n@@ -5,0 +6 @@\n+more\n"
+    )
+    change = create(alice, project, patch={"patch": without_modes_or_context})["_number"]
+    assert files_of(alice, change) == ["new", "old", "text"]
+    assert content(alice, change, "text") == lines_with(l5="line 5\nmore")
+
+    plain = (
+        "diff -u a/text b/text\n--- a/text\t2026-01-01\n+++ b/text\t2026-01-02\n"
+        "@@ -2 +2 @@\n-x\n+y\n"
+        "diff -u a/old b/old\n--- a/old\n+++ b/old\n@@ -1 +1 @@\n-1\n+3\n"
+    )
+    change = create(alice, project, patch={"patch": plain, "allow_conflicts": True})["_number"]
+    assert "line 2\n=======\ny\n" in content(alice, change, "text")
+    assert content(alice, change, "old") == "3\n"
 
 
 def test_the_commit_message(alice, bob, work):

@@ -78,7 +78,7 @@ def test_an_edit_is_read_as_a_revision(alice, bob, work):
     url = f"/changes/{change}/revisions"
     alice.get(f"{url}/edit/files/", expect=404)
     alice.put(f"/changes/{change}/edit/text", data=lines_with(l2="second").encode())
-    for name in ("edit", "0"):
+    for name in ("edit", "0", alice.get(f"/changes/{change}/edit").json["commit"]["commit"]):
         assert content(alice, change, "text", name) == lines_with(l2="second")
         for stranger in (bob, alice.server.anonymous):
             stranger.get(f"{url}/{name}/commit", expect=404)
@@ -197,7 +197,9 @@ def test_fixes(alice, bob, work):
 
     edit = f"/changes/{change}/edit"
     alice.put(f"{edit}/text", data=lines_with(l2="😀 teh", l10="mine").encode())
-    assert alice.post(f"{stored}/apply").json["commit"]["subject"] == "The subject"
+    applied = alice.post(f"{stored}/apply").json
+    assert applied["commit"]["subject"] == "The subject"
+    assert alice.post(f"{stored}/apply").json == applied
     alice.post(f"{edit}:publish")
     assert content(bob, change, "text") == lines_with(l2="😀 the", l10="mine")[: -len("line 20\n")]
     assert content(bob, change, "latin") == "caf\udce9 y"

@@ -6,6 +6,7 @@ from chalicelib.errors import Unavailable
 from tests.rewrite.conftest import LINES, commit_of, content, last_message, lines_with, parents_of
 from tests.support import rules
 from tests.support.client import encode
+from tests.support.git import new_change_id
 from tests.support.races import before_commit
 from tests.support.stacks import commit_many
 
@@ -37,6 +38,8 @@ def test_cherry_picks(admin, alice, bob, project, work, advance):
     bare = f"/projects/{encode(project)}/commits/{work.head}/cherrypick"
     info = admin.post(bare, {"destination": "stable", "allow_conflicts": True}).json
     assert (info["_number"], info.get("cherry_pick_of_change")) == (picked, None)
+    advance({"text": LINES}, "stable")
+    assert "work_in_progress" not in admin.post(url, {"destination": "stable"}).json
     admin.post(f"/changes/{picked}/abandon")
     assert "closed" in admin.post(url, {"destination": "stable"}, expect=400).text
 
@@ -47,18 +50,24 @@ def test_cherry_picks(admin, alice, bob, project, work, advance):
     assert content(bob, info["_number"], "other") == "1"
     assert parents_of(bob, info["_number"]) == [work.head]
     assert f"Change-Id: {info['change_id']}" in commit_of(bob, info["_number"])["message"]
+    info = alice.post(f"/changes/{change}/revisions/1/cherrypick", {"destination": "master"}).json
+    assert (info["_number"], info["cherry_pick_of_change"]) == (change, change)
 
 
 def test_moving(server, admin, alice, bob, project, work):
     change = work.upload()
     admin.review(change, -2)
-    bob.review(change, 1)
+    rules.add_label(server, project, branches=["refs/heads/master"])
+    bob.review(change, labels={"Code-Review": 1, "Verified": -1})
     url, body = f"/changes/{change}/move", {"destination_branch": "stable"}
     bob.post(url, body, expect=403)
     alice.post(url, body | {"keep_all_votes": True}, expect=403)
     for branch in ("master", "missing"):
         alice.post(url, {"destination_branch": branch}, expect=409)
 
+    for branch in ("stable", "master"):
+        alice.post(url, {"destination_branch": branch})
+    assert "rejected" in alice.get(f"/changes/{change}/detail").json["labels"]["Verified"]
     info = alice.post(url, body | {"message": "Belongs here"}).json
     assert alice.get(f"/changes/{info['id']}").json["branch"] == "stable"
     alice.get(f"/changes/{info['id'].replace('stable', 'master')}", expect=404)
@@ -78,13 +87,19 @@ def test_moving(server, admin, alice, bob, project, work):
 
 
 def test_reverting(admin, alice, bob, work):
-    change = work.upload("Break it", {"text": lines_with(l2="broken")}, "master%topic=t")
+    message = "Break it\n\nBug: 7\nTested: no\nChange-Id: " + new_change_id()
+    work.commit(message, {"text": lines_with(l2="broken")}, change_id=False)
+    (change,) = work.push_for_review("master%topic=t")
     bob.post(f"/changes/{change}/revert", expect=409)
     admin.approve_and_submit(change)
     bob.get(f"/changes/{change}/pure_revert", expect=400)
 
+    copied = bob.post(f"/changes/{change}/revert", {"message": message}).json
+    assert copied["change_id"] not in message
     info = bob.post(f"/changes/{change}/revert").json
     revert = info["_number"]
+    footers = bob.get(f"/changes/{revert}/message").json["footers"]
+    assert footers == {"Bug": "7", "Change-Id": info["change_id"]}
     assert (info["subject"], info["revert_of"], info["topic"]) == ('Revert "Break it"', change, "t")
     assert content(bob, revert, "text") == LINES
     assert last_message(bob, change).endswith(info["change_id"])
@@ -126,7 +141,7 @@ def test_reverting_a_submission_across_branches(server, admin, alice, project, w
     alice.post("/changes/1/revert_submission", expect=403)
 
     reverts = admin.post("/changes/1/revert_submission", {"message": "Oops"}).json["revert_changes"]
-    assert sorted(each["revert_of"] for each in reverts) == changes
+    assert [each["revert_of"] for each in reverts] == changes
     assert len({each["topic"] for each in reverts}) == 1
     assert "\n\nOops\n\n" in commit_of(admin, reverts[0]["_number"])["message"]
     for each in reverts:
@@ -158,9 +173,9 @@ def test_reverting_more_than_a_transaction_holds(admin, work):
     assert 0 < len(admin.get("/changes/?q=is:open").json) < 25
     with before_commit(lambda: admin.review(changes[0], message="Racing")):
         reverts = admin.post(url).json["revert_changes"]
-    assert [each["revert_of"] for each in reverts] == changes[::-1]
+    assert [each["revert_of"] for each in reverts] == changes
     assert len({each["topic"] for each in reverts}) == 1
     assert len(admin.get("/changes/?q=is:open").json) == 25
     for change in (changes[0], changes[-1]):
         assert admin.get(f"/changes/{change}/messages").text.count("Created a revert") == 1
-    assert len(admin.get(f"/changes/{reverts[-1]['id']}/submitted_together").json) == 25
+    assert len(admin.get(f"/changes/{reverts[0]['id']}/submitted_together").json) == 25

@@ -12,6 +12,7 @@ from tests.rewrite.conftest import (
 )
 from tests.support import rules
 from tests.support.git import new_change_id
+from tests.support.pages import Visitor
 from tests.support.races import before_commit
 from tests.support.stacks import commit_many
 
@@ -80,7 +81,11 @@ def test_on_behalf_of_the_uploader(server, admin, alice, bob, project, work, adv
     (revision,) = bob.post(url, asked).json["revisions"].values()
     assert (revision["uploader"]["name"], revision["real_uploader"]["name"]) == ("Alice", "Bob")
     assert commit_of(bob, change)["committer"]["email"] == alice.email
-    advance({"other": "2"})
+    tip = advance({"other": "2"})
+    visitor = Visitor(server, bob)
+    visitor.submit(visitor.open(f"/{change}"), "rebase")
+    assert parents_of(bob, change) == [tip]
+    advance({"other": "3"})
     rules.block(server, project, "push", alice, "refs/for/refs/*")
     assert "uploader" in admin.post(url, asked, expect=409).text
 
@@ -124,7 +129,7 @@ def test_conflicts_that_markers_cannot_show(admin, alice, project, work):
     work.git("commit", "--quiet", "--message", f"Mine\n\nChange-Id: {new_change_id()}")
     (change,) = work.push_for_review()
     other = admin.clone(project)
-    other.commit("Theirs", {latin: b"theirs\n", "bin": b"\0theirs", "path": "1", "text": "new"})
+    other.commit("Theirs", {latin: b"theirs\n", "bin": b"\0theirs", "path": "2", "text": "new"})
     other.git("push", "origin", "master")
 
     refusal = alice.post(f"/changes/{change}/rebase", expect=409).text
@@ -132,5 +137,31 @@ def test_conflicts_that_markers_cannot_show(admin, alice, project, work):
     alice.post(f"/changes/{change}/rebase", {"allow_conflicts": True})
     assert "mine \udce9\n=======\ntheirs" in content(alice, change, '"caf\\351"')
     assert (content(alice, change, "bin"), content(alice, change, "text")) == ("\0mine", "new")
-    assert content(alice, change, "path/file") == "1"
+    assert (content(alice, change, "path/file"), content(alice, change, "path~conflict")) == (
+        "1",
+        "2",
+    )
     assert_sound(alice, project)
+
+
+def test_markers_follow_a_rename_and_a_new_mode(admin, alice, project, work):
+    change = work.upload("Mine", {"text": lines_with(l2="mine")})
+    other = admin.clone(project)
+    other.write({"text": None, "moved": lines_with(l2="theirs")})
+    (other.path / "moved").chmod(0o755)
+    other.commit("Theirs", {})
+    other.git("push", "origin", "master")
+
+    alice.post(f"/changes/{change}/rebase", {"allow_conflicts": True})
+    files = alice.get(f"/changes/{change}/revisions/2/files/").json
+    assert (list(files), files["moved"]["new_mode"]) == (["/COMMIT_MSG", "moved"], 0o100755)
+    assert "mine\n=======\ntheirs" in content(alice, change, "moved")
+
+
+def test_a_stack_for_a_branch_that_does_not_exist_yet(server, alice):
+    work = alice.clone(server.add_project("empty", create_empty_commit=False))
+    root, upper = work.upload(), work.upload()
+    alice.put(f"/changes/{root}/message", {"message": "Reworded"})
+    alice.post(f"/changes/{upper}/rebase", {"base": ""}, expect=422)
+    alice.post(f"/changes/{upper}/rebase", {"strategy": ""})
+    assert parents_of(alice, upper) == [commit_of(alice, root)["commit"]]

@@ -11,8 +11,9 @@ from chalicelib.changes.files.comparison import Comparison, Version, commit_of
 from chalicelib.changes.files.content import blame_base, file_content
 from chalicelib.changes.files.reviewed import reviewed_paths, set_reviewed
 from chalicelib.changes.model import PatchSet
-from chalicelib.errors import BadRequest
+from chalicelib.errors import BadRequest, NotFound
 from chalicelib.git.blame import blame
+from chalicelib.git.diff.file_diffs import NO_DIFF
 from chalicelib.git.trees import all_paths
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
@@ -110,7 +111,13 @@ def download_content(
 def get_diff(
     change: ChangeAccess, version: Version, path: str, params: RevisionDiffParams
 ) -> DiffInfo:
-    return diff_info(params.comparison(change, version).diff(path, params.options), params.options)
+    comparison = params.comparison(change, version)
+    try:
+        diff = comparison.diff(path, params.options)
+    except NotFound:
+        # Clients ask for the path of any comment, which may be in neither version.
+        diff = NO_DIFF
+    return diff_info(diff, params.options)
 
 
 @routes.get(_FILES + "{path}/blame", "Get Blame")

@@ -88,9 +88,11 @@ def apply_fix(
         tree = merge_trees(repo, base, new.tree, edit_tree(repo, base, entries))
     except MergeConflict as conflict:
         raise conflict_in(_CONFLICTS, conflict.paths) from conflict
-    if (tree, new.message) == (editor.commit.tree, editor.commit.message):
+    if (tree, new.message) != (editor.commit.tree, editor.commit.message):
+        return editor.save(new._replace(tree=tree))
+    if editor.edit is None:
         raise Conflict("no changes were made")
-    return editor.save(new._replace(tree=tree))
+    return editor.edit
 
 
 def _merged_message(repo: Repository, source: PatchSet, present: str, fixed: File) -> str:

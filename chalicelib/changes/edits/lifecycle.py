@@ -4,7 +4,7 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
 from chalicelib.changes.edits.model import ChangeEdit, existing_edit, stage_removal
 from chalicelib.changes.edits.modify import Editor
-from chalicelib.changes.rewrite.amend import amending
+from chalicelib.changes.rewrite.amend import amending, rewording
 from chalicelib.changes.rewrite.merging import MergeOptions, merge
 from chalicelib.errors import Conflict
 from chalicelib.git.commits import Commit
@@ -19,10 +19,11 @@ def publish_edit(access: ChangeAccess, notify: Notify) -> None:
         raise Conflict("identical tree, message, author and committer")
     only_message = (base.tree, base.parents) == (commit.tree, commit.parents)
     if only_message and base.message != commit.message:
-        note, description = "Commit message was updated.", "Edit commit message"
+        publishing = rewording(access, editor.next_commit)
     else:
-        note, description = f"Published edit on patch set {edit.base_patch_set}.", None
-    with amending(access, editor.next_commit, note, description) as update:
+        note = f"Published edit on patch set {edit.base_patch_set}."
+        publishing = amending(access, editor.next_commit, note)
+    with publishing as update:
         update.notify = notify
         stage_removal(update.tx, access, edit)
 

@@ -1,5 +1,7 @@
 """An edit is a commit that only its owner can reach. It is its own ref, as a patch set is."""
 
+from contextlib import suppress
+
 from chalicelib.changes.access import ChangeAccess, find_patch_set
 from chalicelib.changes.discussion.marks import MarkKind, stage_mark
 from chalicelib.changes.model import PatchSet
@@ -48,10 +50,13 @@ def existing_edit(access: ChangeAccess) -> ChangeEdit:
 
 
 def find_version(access: ChangeAccess, revision: str) -> PatchSet | Commit:
-    """As `find_patch_set`, but `edit` and `0` name the caller's edit."""
-    if revision not in ("edit", "0"):
-        return find_patch_set(access.site, access.change, revision)
-    if access.caller.account is None or (edit := load_edit(access)) is None:
+    """As `find_patch_set`, but `edit`, `0` and its commit's full id name the caller's edit."""
+    names = ("edit", "0")
+    if revision not in names:
+        with suppress(NotFound):
+            return find_patch_set(access.site, access.change, revision)
+    edit = load_edit(access) if access.caller.account else None
+    if edit is None or revision not in (*names, edit.commit):
         raise NotFound(revision)
     return open_repository(access.site, edit.project).commit(edit.commit)
 

@@ -1,10 +1,11 @@
 """Gives a change a new patch set: with another message, from a merge, or from a patch."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
+from chalicelib.changes.reading import load_patch_set
 from chalicelib.changes.revisions.patch_sets import add_patch_set, require_can_add_patch_set
 from chalicelib.changes.rewrite import bases
 from chalicelib.changes.rewrite.committing import (
@@ -34,7 +35,7 @@ def set_commit_message(
         raise Conflict("new and existing commit message are the same")
     committer = committer_for(access.project_access, current, committer_email)
     new = NewCommit.amending(current, committer)._replace(message=message)
-    with amending(access, new, "Commit message was updated.", "Edit commit message") as update:
+    with rewording(access, new) as update:
         update.notify = notify
 
 
@@ -84,7 +85,7 @@ def apply_patch_to(
     if base and amend:
         raise BadRequest("amend only works with existing revisions. omit base.")
     if base:
-        tip = bases.tip_of(project, branch)
+        tip = bases.find_tip(project, branch)
         parents = (bases.checked_base(project, branch, tip, bases.commit_with_id(project, base)),)
         bases.require_not_above(access, tip, *parents)
     if len(parents) != 1 and not amend:
@@ -122,6 +123,12 @@ def amending(
             merge=content.record if content else None,
         )
         yield update
+
+
+def rewording(access: ChangeAccess, new: NewCommit) -> AbstractContextManager[ChangeUpdate]:
+    """As `amending`, with only another message. What is known about conflicts stays true."""
+    content = NewTree(new.tree, record=load_patch_set(access.site, access.change).merge)
+    return amending(access, new, "Commit message was updated.", "Edit commit message", content)
 
 
 def _upload(access: ChangeAccess, new: NewCommit, content: NewTree) -> Outcome:

@@ -10,7 +10,7 @@ from chalicelib.changes.revisions.namesakes import changes_holding
 from chalicelib.errors import BadRequest, Conflict, NotFound, Unprocessable
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.commits import Commit
-from chalicelib.git.refs import META_CONFIG, TAGS, full_branch_name, read_ref
+from chalicelib.git.refs import TAGS, full_branch_name, read_ref
 from chalicelib.git.repository import OBJECT_ID
 from chalicelib.projects.access import Access
 from chalicelib.projects.ref_names import is_reserved, is_usable_ref_name
@@ -21,8 +21,7 @@ def destination_named(text: str) -> str:
     if not text.strip():
         raise BadRequest("the destination branch must be non-empty")
     branch = full_branch_name(text.strip())
-    special = branch != META_CONFIG and branch.startswith((TAGS, "refs/meta/"))
-    if special or is_reserved(branch) or not is_usable_ref_name(branch):
+    if branch.startswith(TAGS) or is_reserved(branch) or not is_usable_ref_name(branch):
         raise BadRequest(f"Cannot create a change on ref {branch}")
     return branch
 
@@ -59,9 +58,9 @@ def commit_with_id(access: Access, text: str) -> Commit:
         raise Unprocessable(f"Base {text} doesn't exist") from None
 
 
-def checked_base(access: Access, branch: str, tip: str, commit: Commit) -> str:
+def checked_base(access: Access, branch: str, tip: str | None, commit: Commit) -> str:
     """A readable commit will do if it is part of the branch, or a patch set for it."""
-    if not access.repository.is_ancestor(commit.id, tip):
+    if not (tip and access.repository.is_ancestor(commit.id, tip)):
         holders = [each.change for each in changes_holding(access, commit) if each.visible]
         if not holders:
             raise Unprocessable(f"Commit {commit.id} does not exist on branch {branch}")

@@ -50,10 +50,10 @@ class CherryPick:
 def cherry_pick_revision(access: ChangeAccess, patch_set: PatchSet, pick: CherryPick) -> Outcome:
     source, project = access.change, access.project_access
     origin = f"branch {short_branch_name(source.branch)}"
-    with _picking(project, patch_set.commit, pick, origin) as (update, content):
+    picking = _picking(project, patch_set.commit, pick, origin, unready=source.work_in_progress)
+    with picking as (update, content):
         change = update.change
-        if change.number != source.number:
-            change.cherry_pick_of = (source.number, patch_set.number)
+        change.cherry_pick_of = (source.number, patch_set.number)
         if update.creates_change:
             _follow_source(update, project, source, pick)
     return Outcome(ChangeAccess(change, project), bool(content.conflicts))
@@ -71,15 +71,13 @@ def _follow_source(update: ChangeUpdate, access: Access, source: Change, pick: C
     if source.topic and pick.topic is None:
         topic = f"{source.topic}-{short_branch_name(update.change.branch)}".replace('"', "")
         attributes.set_topic(update, topic[: attributes.MAX_TOPIC_LENGTH])
-    if source.work_in_progress:
-        attributes.set_work_in_progress(update, True)
     if pick.keep_reviewers:
         bring_people(update, access, source)
 
 
 @contextmanager
 def _picking(
-    access: Access, source: Commit, pick: CherryPick, origin: str
+    access: Access, source: Commit, pick: CherryPick, origin: str, *, unready: bool = False
 ) -> Iterator[tuple[ChangeUpdate, NewTree]]:
     branch = bases.destination_named(pick.destination)
     require_can_create_change(access, branch)
@@ -105,6 +103,8 @@ def _picking(
         update.notify = pick.notify
         if pick.topic is not None:
             attributes.set_topic(update, pick.topic, quiet=True)
+        if unready or (existing and not content.conflicts):
+            attributes.set_work_in_progress(update, unready, quiet=True)
         note_conflicts(update, content.conflicts)
         yield update, content
 

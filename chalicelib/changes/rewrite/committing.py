@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from chalicelib.accounts.identity import person_for
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.change_id import change_ids_in, with_change_id
+from chalicelib.changes.change_id import change_ids_in, with_change_id, with_footer
 from chalicelib.changes.upload.rejection import Rejected
 from chalicelib.changes.upload.validation import (
     MAX_COMMIT_MESSAGE_BYTES,
@@ -16,7 +16,7 @@ from chalicelib.changes.upload.validation import (
     check_reviewable,
 )
 from chalicelib.errors import BadRequest, Conflict
-from chalicelib.git.commits import Commit, Person
+from chalicelib.git.commits import Commit, Person, footers_of
 from chalicelib.git.packs import MEBIBYTE
 from chalicelib.git.repository import Repository
 from chalicelib.git.tree_edits import check_new_objects
@@ -73,7 +73,7 @@ def person_named(access: Access, branch: str, identity: Identity, forge: Permiss
         # Git trims these from both ends, and would be left with nothing.
         if "<" in text or ">" in text or not text.strip(" .,:;\"\\'"):
             raise BadRequest(f"git cannot record {text!r} as a name or email")
-    if not access.caller.signed_in().has_email(email):
+    if not (access.caller.signed_in().has_email(email) or email == committer_for(access).email):
         access.require(forge, branch)
     return Person.at(name, email, access.site.now())
 
@@ -94,6 +94,16 @@ def clean_message(text: str) -> str:
     if utf8_length(message) >= MAX_COMMIT_MESSAGE_BYTES:
         raise BadRequest(f"a commit message can take at most {MAX_COMMIT_MESSAGE_BYTES} bytes")
     return message + "\n"
+
+
+def signed_off(access: Access, message: str, *, wanted: bool = False) -> str:
+    """With the caller's sign-off, if it has none and one is `wanted` or the project requires it."""
+    required = policy_of(access.site, access.project).use_signed_off_by
+    signed = any(key.lower() == "signed-off-by" for key, _ in footers_of(message))
+    if signed or not (required or wanted):
+        return message
+    signer = committer_for(access)
+    return with_footer(message, "Signed-off-by", f"{signer.name} <{signer.email}>")
 
 
 def change_id_for(message: str) -> str:

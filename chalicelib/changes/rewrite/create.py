@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from chalicelib.accounts.model import load_accounts
+from chalicelib.accounts.model import account_named, email_entry, load_accounts
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify
-from chalicelib.changes.change_id import with_footer
 from chalicelib.changes.discussion.reviewers import add_reviewers, can_read
 from chalicelib.changes.model import Change, ReviewerState
 from chalicelib.changes.reading import changes_on_branch
@@ -28,18 +27,18 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     make_commit,
+    signed_off,
 )
 from chalicelib.changes.rewrite.contents import MergeSource, Patch, merge_into, patch_onto
 from chalicelib.changes.rewrite.merging import NewTree, note_conflicts
 from chalicelib.changes.state import attributes
 from chalicelib.changes.update import MAX_REVIEWERS, ChangeUpdate
 from chalicelib.errors import BadRequest, Conflict
-from chalicelib.git.commits import Person, footers_of
+from chalicelib.git.commits import Person
 from chalicelib.git.refs import META_CONFIG
 from chalicelib.git.repository import EMPTY_TREE
 from chalicelib.projects.access import Access
 from chalicelib.projects.config.editing import Edit, propose_edit
-from chalicelib.projects.policy import policy_of
 
 _COMMENT_LINE = re.compile(r"^#.*\n?", re.MULTILINE)
 
@@ -77,10 +76,9 @@ def create_change(access: Access, new: NewChange) -> Outcome:
     require_can_create_change(access, branch)
     author = author_for(access, branch, new.author)
     parents, content = _content(access, _parent(access, branch, new), new)
-    committer = committer_for(access)
-    message = _signed_off(access, message, committer)
+    message = signed_off(access, message, wanted=upload_preferences(access).signed_off_by)
     require_unused(access, branch, change_id_for(message))
-    planned = NewCommit(content.tree, parents, message, author, committer)
+    planned = NewCommit(content.tree, parents, message, author, committer_for(access))
     with creating(access, branch, planned, content) as update:
         update.notify = new.notify
         attributes.set_topic(update, new.topic)
@@ -96,7 +94,7 @@ def create_change(access: Access, new: NewChange) -> Outcome:
 def propose_config(access: Access, message: str, edit: Edit) -> Outcome:
     """A change on `refs/meta/config` that makes the edit. Only an owner can submit it."""
     require_can_create_change(access, META_CONFIG)
-    proposed = propose_edit(access, clean_message(message), edit)
+    proposed = propose_edit(access, signed_off(access, clean_message(message)), edit)
     if proposed is None or proposed.config_commit is None:
         raise NothingToPropose("no change")
     commit = access.repository.commit(proposed.config_commit)
@@ -122,6 +120,7 @@ def creating(
         ) as update,
     ):
         yield update
+        _copy_author(update, access, commit.author)
 
 
 def bring_people(update: ChangeUpdate, access: Access, source: Change) -> None:
@@ -140,13 +139,14 @@ def require_unused(access: Access, branch: str, change_id: str) -> None:
         raise Conflict(f"A change with Change-Id {change_id} already exists for {branch}.")
 
 
-def _signed_off(access: Access, message: str, signer: Person) -> str:
-    """If the project requires a sign-off or the caller prefers one, and there is none."""
-    required = policy_of(access.site, access.project).use_signed_off_by
-    signed = any(key.lower() == "signed-off-by" for key, _ in footers_of(message))
-    if signed or not (required or upload_preferences(access).signed_off_by):
-        return message
-    return with_footer(message, "Signed-off-by", f"{signer.name} <{signer.email}>")
+def _copy_author(update: ChangeUpdate, access: Access, author: Person) -> None:
+    """As a push does. A CC can see the change, so nobody becomes one of a private change."""
+    change = update.change
+    if change.private or access.caller.signed_in().has_email(author.email):
+        return
+    account = account_named(access.site, email_entry(author.email))
+    if account and account.active and can_read(access, change.branch, account):
+        add_reviewers(update, [account], ReviewerState.CC, demote=False)
 
 
 def _parent(access: Access, branch: str, new: NewChange) -> str | None:

@@ -62,8 +62,12 @@ def _check_destination(access: ChangeAccess, branch: str) -> None:
 
 
 def _keep_only_vetoes(update: ChangeUpdate, access: ChangeAccess) -> None:
-    """Other people may approve on the other branch, but moving must not shake off a veto."""
-    lowest = {label.name: label.lowest for label in access.labels if label.lowest < 0}
+    """Other people may approve on the other branch, but moving must not shake off a veto.
+
+    That goes for a label that this branch lacks too, or moving there and back would do it.
+    """
+    labels = access.policy.labels
+    lowest = {label.name: label.lowest for label in labels if label.lowest < 0}
     for vote in list(update.change.votes):
         if vote.label not in lowest or vote.value > lowest[vote.label]:
             update.set_vote(vote.account, vote.label, 0)

@@ -58,7 +58,7 @@ def rebase(
         raise BadRequest("a non-current patch set cannot be rebased on behalf of the uploader")
     uploader = _uploader_for(access, options)
     commit = uploader.repository.commit(patch_set.commit.id if patch_set else change.commit)
-    tip = bases.tip_of(uploader, change.branch)
+    tip = bases.find_tip(uploader, change.branch)
     base = _base_for(access, commit, tip, options.base)
     if base == commit.parents[0]:
         raise Conflict("Change is already up to date.")
@@ -75,7 +75,7 @@ def rebase_chain(access: ChangeAccess, options: RebaseOptions) -> list[Outcome]:
     chain = _chain_under(access)
     uploaders = [_uploader_for(member, options) for member in chain]
     repo = access.repository
-    tip = bases.tip_of(access.project_access, access.change.branch)
+    tip = bases.find_tip(access.project_access, access.change.branch)
     base = _base_for(chain[0], repo.commit(chain[0].change.commit), tip, options.base)
     for member in chain:
         bases.require_not_above(member, tip, base)
@@ -124,13 +124,13 @@ def _uploader_for(access: ChangeAccess, options: RebaseOptions) -> Access:
     return uploader
 
 
-def _base_for(access: ChangeAccess, commit: Commit, tip: str, named: str | None) -> str:
+def _base_for(access: ChangeAccess, commit: Commit, tip: str | None, named: str | None) -> str:
     project, branch = access.project_access, access.change.branch
     _require_parent(access, commit)
-    if named is None:
-        return _latest_of_parent(access, commit) or tip
-    if not (named := named.strip()):
-        return tip
+    if named is None and (parent := _latest_of_parent(access, commit)):
+        return parent
+    if not (named := (named or "").strip()):
+        return tip or bases.tip_of(project, branch)
     if named.isdecimal() and len(named) < 10:
         return bases.base_change(project, branch, named)
     return bases.checked_base(project, branch, tip, resolve_commit(project, named))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.activity import Notify, NotifyLevel
+from chalicelib.changes.change_id import change_ids_in, with_footer
 from chalicelib.changes.model import Change, Status
 from chalicelib.changes.reading import changes_on_branch
 from chalicelib.changes.revisions.in_parts import write_in_parts
@@ -23,8 +24,9 @@ from chalicelib.changes.rewrite.committing import (
     clean_message,
     committer_for,
     make_commit,
+    signed_off,
 )
-from chalicelib.changes.rewrite.create import bring_people, require_unused
+from chalicelib.changes.rewrite.create import bring_people
 from chalicelib.changes.rewrite.merging import MergeOptions, merge
 from chalicelib.changes.state import attributes
 from chalicelib.changes.state.revert_note import note_revert
@@ -39,6 +41,7 @@ MAX_REVERTS_AT_ONCE = 200
 
 _REVERT = re.compile(r'Revert(?:\^([0-9]{1,4}))? "(.*)"')
 _MAX_QUOTED_LENGTH = 63
+_INHERITED_FOOTERS = ("bug", "issue")
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,8 @@ def revert(access: ChangeAccess, options: RevertOptions) -> Outcome:
     """The revert is made on top of the change, so it never conflicts."""
     change, project = access.change, access.project_access
     _require_revertible(access)
-    message = clean_message(options.message) if options.message else _message_for(change)
-    change_id = change_id_for(message)
-    require_unused(project, change.branch, change_id)
-    made = _Revert(access, _undo(access, change.commit, message, change_id))
+    message = _without_change_id(options.message) if options.message else _message_for(change)
+    made = _Revert(access, _undo(access, change.commit, message, change_id_for(message)))
     check_content(project)
     if options.topic is None:
         options = replace(options, topic=change.topic)
@@ -98,7 +99,7 @@ def revert_submission(access: ChangeAccess, options: RevertOptions) -> list[Outc
         _require_revertible(member)
         by_branch.setdefault((member.change.project, member.change.branch), []).append(member)
     name = submission.id if submission else str(access.change.number)
-    reason = clean_message(options.message or f"Revert submission {name}")
+    reason = _without_change_id(options.message or f"Revert submission {name}")
     groups = list(by_branch.values())
     request = (access.caller.id, name, reason, options.topic, options.work_in_progress)
     series = _unspent_series(groups, ascii(request))
@@ -111,8 +112,7 @@ def revert_submission(access: ChangeAccess, options: RevertOptions) -> list[Outc
     reverts = {each.access.change.revert_of: each.access.change for each in written} | series.made
     return [
         Outcome(ChangeAccess(reverts[member.change.number], member.project_access))
-        for group in groups
-        for member in reversed(group)
+        for member in sorted(members, key=lambda member: member.change.number)
     ]
 
 
@@ -148,7 +148,6 @@ def _undo_all(members: Sequence[ChangeAccess], reason: str, series: _Series) -> 
         if made := series.made.get(member.change.number):
             base = made.commit
             continue
-        # The reason is a paragraph in the middle, so a Change-Id in it is not a footer.
         message = _message_for(member.change, reason)
         commit = _undo(member, base, message, series.change_id(member.change))
         reverts.append(_Revert(member, commit))
@@ -181,8 +180,17 @@ def _undo(access: ChangeAccess, base: str, message: str, change_id: str) -> Comm
     undone = merge(
         repo, base, change.parents[0], MergeOptions(), base=change.commit, failure=failure
     )
-    new = NewCommit(undone.tree, [base], message, person, person)
+    for key, value in repo.commit(change.commit).footers:
+        if key.lower() in _INHERITED_FOOTERS:
+            message = with_footer(message, key, value)
+    new = NewCommit(undone.tree, [base], signed_off(project, message), person, person)
     return make_commit(project, change.branch, change_id, new)
+
+
+def _without_change_id(text: str) -> str:
+    """A revert gets one of its own, also when its message was copied from the original."""
+    lines = (line for line in text.split("\n") if not change_ids_in(f"Subject\n\n{line}"))
+    return clean_message("\n".join(lines))
 
 
 def _message_for(change: Change, reason: str = "") -> str:
@@ -192,7 +200,7 @@ def _message_for(change: Change, reason: str = "") -> str:
     if len(subject) > _MAX_QUOTED_LENGTH:
         subject = subject[: _MAX_QUOTED_LENGTH - 4] + "..."
     title = f'Revert{f"^{depth}" if depth > 1 else ""} "{subject}"'
-    paragraphs = [title, reason.strip(), f"This reverts commit {change.commit}."]
+    paragraphs = [title, f"This reverts commit {change.commit}.", reason.strip()]
     return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 

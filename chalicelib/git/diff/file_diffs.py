@@ -29,6 +29,9 @@ class FileDiff:
         return [] if self.old == self.new else list(_header(self))
 
 
+NO_DIFF = FileDiff(None, None, FileStatus.MODIFIED, False, TextDiff())
+
+
 def diff_files(
     old: File | None,
     new: File | None,

@@ -15,6 +15,7 @@ from chalicelib.changes.files.reviewed import set_reviewed
 from chalicelib.changes.model import ReviewerState
 from chalicelib.changes.update import MAX_REVIEWERS
 from chalicelib.errors import BadRequest
+from chalicelib.projects.permissions import Permission
 from chalicelib.web import links
 from chalicelib.web.forms import Form
 from chalicelib.web.routing import action
@@ -63,7 +64,11 @@ def submit(form: Form) -> str:
 
 @action("rebase")
 def rebase(form: Form) -> str:
-    options = RebaseInput(base=form.text("base") or None, allow_conflicts=form.flag("conflicts"))
+    options = RebaseInput(
+        base=form.text("base") or None,
+        allow_conflicts=form.flag("conflicts"),
+        on_behalf_of_uploader=not form.change.can(Permission.REBASE),
+    )
     rebase_revision(form.change, form.patch_set, options)
     return links.change(form.change.change)
 

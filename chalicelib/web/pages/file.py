@@ -10,9 +10,8 @@ from chalicelib.changes.access import access_change
 from chalicelib.changes.files.reviewed import reviewed_paths
 from chalicelib.changes.reading import load_patch_sets
 from chalicelib.errors import BadRequest, NotFound, TooLarge
-from chalicelib.git.diff.file_changes import FileStatus
-from chalicelib.git.diff.file_diffs import FileDiff
-from chalicelib.git.diff.text_diff import DiffOptions, TextDiff, Whitespace
+from chalicelib.git.diff.file_diffs import NO_DIFF, FileDiff
+from chalicelib.git.diff.text_diff import DiffOptions, Whitespace
 from chalicelib.git.trees import File
 from chalicelib.rest.call import Call
 from chalicelib.rest.http import Response
@@ -89,7 +88,7 @@ def _compare(
     try:
         return selection.comparison.diff(path, options), None
     except (NotFound, TooLarge) as problem:
-        return FileDiff(None, None, FileStatus.MODIFIED, False, TextDiff()), problem
+        return NO_DIFF, problem
 
 
 def _rows(call: Call, parameter: str) -> range:

@@ -8,6 +8,7 @@ from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.notify import NotifyInput
 from chalicelib.api.changes.rewrite.outcomes import outcome_info
+from chalicelib.api.changes.rewrite.strategy import NamedStrategy
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.reading import load_patch_set
@@ -17,7 +18,6 @@ from chalicelib.changes.rewrite.contents import MergeSource, Patch
 from chalicelib.changes.rewrite.create import NewChange, create_change
 from chalicelib.errors import BadRequest, NotFound, Unprocessable
 from chalicelib.projects.access import Access, access_project
-from chalicelib.projects.branches import MergeStrategy
 from chalicelib.rest.call import Call
 from chalicelib.rest.wire import Info, Input, Reply, created
 
@@ -38,7 +38,7 @@ class AuthoredInput(Input):
 class MergeInput(Input):
     source: str = ""
     source_branch: str | None = None
-    strategy: MergeStrategy | None = None
+    strategy: NamedStrategy = None
     allow_conflicts: bool = False
 
     @property
@@ -70,6 +70,10 @@ class ChangeInput(NotifyInput, AuthoredInput):
     merge: MergeInput | None = None
     patch: ApplyPatchInput | None = None
     response_format_options: list[Option] = Field(default_factory=list)
+
+    @property
+    def project_name(self) -> str:
+        return self.project.rstrip("/").removesuffix(".git")
 
 
 class MergePatchSetInput(AuthoredInput):
@@ -105,7 +109,7 @@ def post_change(call: Call, body: ChangeInput) -> Reply[ChangeInfo]:
     if not body.project:
         raise BadRequest("project must be non-empty")
     try:
-        project = access_project(call.site, call.caller, body.project.removesuffix(".git"))
+        project = access_project(call.site, call.caller, body.project_name)
     except NotFound:
         raise Unprocessable(f"Project Not Found: {body.project}") from None
     return _create(call, project, body)
@@ -113,7 +117,7 @@ def post_change(call: Call, body: ChangeInput) -> Reply[ChangeInfo]:
 
 @routes.post("/projects/{project}/create.change", "Create Change for review")
 def post_project_change(call: Call, project: Access, body: ChangeInput) -> Reply[ChangeInfo]:
-    if body.project not in ("", project.project.name):
+    if body.project_name not in ("", project.project.name):
         raise BadRequest("project must match URL")
     return _create(call, project, body)
 

@@ -3,6 +3,7 @@
 from chalicelib.api.changes.describing.entities import ChangeInfo
 from chalicelib.api.changes.describing.options import Option
 from chalicelib.api.changes.rewrite.outcomes import outcome_info, outcome_infos
+from chalicelib.api.changes.rewrite.strategy import NamedStrategy
 from chalicelib.api.table import routes
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import PatchSet
@@ -16,14 +17,14 @@ _SHOWN = (Option.CURRENT_REVISION, Option.CURRENT_COMMIT)
 
 class RebaseInput(Input):
     base: str | None = None
-    strategy: MergeStrategy = MergeStrategy.RECURSIVE
+    strategy: NamedStrategy = None
     allow_conflicts: bool = False
     on_behalf_of_uploader: bool = False
     committer_email: str | None = None
 
     @property
     def options(self) -> RebaseOptions:
-        merging = MergeOptions(self.strategy, self.allow_conflicts)
+        merging = MergeOptions(self.strategy or MergeStrategy.RECURSIVE, self.allow_conflicts)
         return RebaseOptions(self.base, merging, self.on_behalf_of_uploader, self.committer_email)
 
 

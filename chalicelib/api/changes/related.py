@@ -48,7 +48,11 @@ class RelatedChangesInfo(Info):
     changes: list[RelatedChangeAndCommitInfo]
 
 
-@routes.get("/changes/{change}/revisions/{revision}/related", "Get Related Changes")
+@routes.get(
+    "/changes/{change}/revisions/{revision}/related",
+    "Get Related Changes",
+    differs="Only changes for the same branch are listed.",
+)
 def get_related(
     change: ChangeAccess, revision: PatchSet, params: RelatedParams
 ) -> RelatedChangesInfo:

@@ -136,19 +136,23 @@ def _ancestors(start: PatchSet, by_commit: dict[str, Relative]) -> list[Relative
 def _descendants(
     starts: Iterable[PatchSet], children: dict[str, list[Relative]], taken: set[int]
 ) -> list[Relative]:
-    """Depth first. Of a change's patch sets that descend from `starts`, the latest counts."""
+    """Depth first, oldest change first, and on through those that are `taken`.
+
+    Of a change's patch sets that descend from `starts`, the latest counts.
+    """
     reached: dict[str, Relative] = {}
-    waiting = [child for start in starts for child in children[start.commit.id]]
+    waiting = [child for start in starts for child in children[start.commit.id]][::-1]
     while waiting:
         relative = waiting.pop()
         patch_set = relative.patch_set
-        if patch_set.change not in taken and patch_set.commit.id not in reached:
+        if patch_set.commit.id not in reached:
             reached[patch_set.commit.id] = relative
-            waiting += children[patch_set.commit.id]
+            waiting += reversed(children[patch_set.commit.id])
     latest: dict[int, int] = defaultdict(int)
     for _, patch_set in reached.values():
         latest[patch_set.change] = max(latest[patch_set.change], patch_set.number)
-    return [r for r in reached.values() if r.patch_set.number == latest[r.patch_set.change]]
+    others = (r for r in reached.values() if r.patch_set.change not in taken)
+    return [r for r in others if r.patch_set.number == latest[r.patch_set.change]]
 
 
 def _partition(project: str, stack: str) -> str:

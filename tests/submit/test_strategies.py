@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support import rules
+from tests.support.events import logged
 from tests.support.git import new_change_id
 from tests.support.races import before_commit
 from tests.support.stacks import commit_many
@@ -68,6 +69,8 @@ def test_ahead_behind_and_in_conflict(server, admin, alice, project, strategy):
         return
     assert (info["current_revision"], author, committer) == (tip, "Alice", "Administrator")
     assert info["messages"][-1]["message"].endswith(f" as {tip}")
+    uploads = logged(alice, "patchset-created")
+    assert [event["patchSet"]["number"] for event in uploads] == [1, 1, 1]
     footers = [f"Reviewed-on: {server.url}/c/{project}/+/{behind}", "Reviewed-by: Administrator"]
     expected = [] if strategy == "REBASE_IF_NECESSARY" else footers
     assert message.splitlines() == ["Behind", "", f"Change-Id: {info['change_id']}", *expected]

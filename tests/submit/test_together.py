@@ -45,6 +45,7 @@ def test_a_change_goes_with_those_below_it(admin, alice, project):
     work.reset(old)
     work.amend()
     work.push_for_review("master%ready")
+    admin.put("/projects/team%2Fapp/tags/built", {"revision": old})
     admin.review(lower, 2)
     assert f"outdated patch set of change {lower}" in refusal()
     assert "not current" in admin.post(f"/changes/{lower}/revisions/1/submit", expect=409).text
@@ -86,6 +87,21 @@ def test_related_changes_follow_patch_sets(admin, alice, bob, project):
     assert entries[0]["submittable"] is False
     assert alice.get(f"/changes/{a}/in").json == {"branches": ["master"], "tags": []}
     assert alice.get(f"/changes/{b}/in").json == {"branches": [], "tags": []}
+
+
+@pytest.mark.large
+def test_related_changes_of_a_fork_and_of_a_reordered_stack(alice, project):
+    work = alice.clone(project)
+    a, first = work.upload(), work.head
+    b, second = work.upload(), work.head
+    work.reset(first)
+    c = work.upload()
+    assert related(alice, a) == [(c, 1), (b, 1), (a, 1)]
+    work.reset()
+    work.git("cherry-pick", second, first)
+    d = work.upload()
+    assert related(alice, b) == [(d, 1), (a, 2), (b, 2)]
+    assert related(alice, b, 1) == [(d, 1), (b, 1), (a, 1)]
 
 
 def test_a_topic_lands_whole_across_projects(server, admin, alice, bob, project, monkeypatch):

@@ -90,6 +90,8 @@ def test_a_push_closes_the_changes_it_contains(admin, alice, project):
     work.commit("Reworded later", change_id=change_id)
     [amended] = work.push_for_review("master%wip,private")
     left = work.upload()
+    for change in (exact, amended):
+        admin.review(change, 2)
     pusher = admin.clone(project)
     pusher.git("fetch", "origin", f"refs/changes/01/{exact}/1")
     pusher.reset("FETCH_HEAD")
@@ -102,6 +104,7 @@ def test_a_push_closes_the_changes_it_contains(admin, alice, project):
     ]
     assert [info["status"] for info in infos] == ["MERGED", "MERGED", "NEW"]
     assert infos[1]["revisions"][landed]["_number"] == 2
+    assert ["approved" in info["labels"]["Code-Review"] for info in infos[:2]] == [True, False]
     assert infos[1]["messages"][-1]["message"] == "Change has been successfully pushed."
 
 
@@ -111,9 +114,27 @@ def test_a_pushed_old_patch_set_becomes_the_last(server, admin, project):
     change, first = work.upload(), work.head
     work.amend()
     work.push_for_review()
+    admin.post(f"/changes/{change}/abandon")
     work.git("push", "origin", f"{first}:master")
     assert admin.get(f"/changes/{change}").json["status"] == "MERGED"
     assert admin.get(f"/changes/{change}/revisions/{first[:12]}").json["_number"] == 3
+
+
+@pytest.mark.large
+def test_commits_too_large_for_a_record_or_a_transaction_close_changes(server, admin, project):
+    server.stream_paused = True
+    work, ids = admin.clone(project), [new_change_id() for _ in range(19)]
+    for change_id in ids:
+        work.commit(files={}, change_id=change_id)
+    changes = work.push_for_review()
+    work.reset()
+    for change_id, lines in zip(ids, [100_000, *[40_000] * 18], strict=True):
+        work.commit("Long\n\n" + "text\n" * lines, files={}, change_id=change_id)
+    work.git("push", "origin", "master")
+    assert admin.get(f"/changes/{changes[-1]}").json["status"] == "MERGED"
+    cut, whole = (admin.get(f"/changes/{n}/revisions/2/commit").json for n in changes[:2])
+    assert cut["message"].endswith(f"fetch the commit for all of it.)\n\nChange-Id: {ids[0]}\n")
+    assert whole["message"].count("text") == 40_000
 
 
 @pytest.mark.large

@@ -65,6 +65,8 @@ def test_the_hint_for_a_missing_change_id_works(server, alice, project):
     [change] = work.push_for_review()
     assert alice.get(f"/changes/{change}").json["change_id"] == f"I{commit}"
     assert "(no new changes)" in work.refused(*PUSH)
+    alice.post(f"/changes/{change}/rebase", {"base": str(change - 2)})
+    assert alice.get(f"/changes/{change}/revisions/2").json["kind"] == "NO_CHANGE"
 
 
 def test_one_change_id_on_two_branches(admin, alice, project):

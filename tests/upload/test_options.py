@@ -56,7 +56,7 @@ def test_options_through_git(server, alice, bob, project):
     work = alice.clone(project)
     work.commit()
     options = [
-        *("topic=with, comma", "reviewer=bob", "label=Code-Review", "ignore-attention-set"),
+        *("topic=with, comma", "reviewer=bob", "label=Code-Review", "-ignore-attention-set"),
         *("custom-keyed-value=url: http://x", "notify=none", "notify-bcc=bob", "trace=abc"),
         *("deadline=5min", "create-cod-token", "no-publish-comments"),
     ]
@@ -149,7 +149,10 @@ def test_submit_and_merged(server, admin, alice, project):
     work = alice.clone(project)
     work.commit(files={"a": "1\n"})
     work.commit()
-    changes = work.push_for_review("master%submit")
+    alice.put("/accounts/self/preferences", {"work_in_progress_by_default": True})
+    changes = work.push_for_review("master%submit,push-justification=outage")
+    reflog = admin.get("/projects/team%2Fapp/branches/master/reflog").json
+    assert reflog[0]["comment"] == "forced-merge: outage"
     assert [detail(alice, change)["status"] for change in changes] == ["MERGED", "MERGED"]
     assert work.git("ls-remote", "origin", "master").split()[0] == work.head
 

@@ -5,7 +5,8 @@ from contextlib import contextmanager, nullcontext
 
 from chalicelib.accounts.preferences import GeneralPreferences, preferences_of
 from chalicelib.changes.access import ChangeAccess
-from chalicelib.changes.change_id import change_id_of
+from chalicelib.changes.activity import PatchSetCreated
+from chalicelib.changes.change_id import change_id_of, with_change_id
 from chalicelib.changes.files.file_lists import attach_files, files_changed_by
 from chalicelib.changes.messages import generated_tag
 from chalicelib.changes.model import NUMBERS, Change, ChangeIdEntry, Kind, MergeRecord, PatchSet
@@ -16,15 +17,18 @@ from chalicelib.changes.voting.copy_conditions import Succession, carry_votes
 from chalicelib.changes.voting.kinds import kind_of
 from chalicelib.changes.voting.votes import cast_votes, checked_votes, describe_votes
 from chalicelib.errors import Conflict, Forbidden
-from chalicelib.git.commits import Commit
-from chalicelib.git.repository import open_repository
+from chalicelib.git.commits import Commit, Person
+from chalicelib.git.repository import Repository, open_repository
 from chalicelib.projects.access import Access
 from chalicelib.projects.labels import LabelFunction
 from chalicelib.projects.permissions import Permission, for_review
 from chalicelib.projects.policy import policy_of
 from chalicelib.site import Site
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import utf8_length
 
+_MAX_STORED_COMMIT_BYTES = 256 * 1024
+_ABRIDGED_LENGTH = 4_000
 _KIND_NOTES = {
     Kind.TRIVIAL_REBASE: "Patch Set {} was rebased",
     Kind.TRIVIAL_REBASE_WITH_MESSAGE_UPDATE: "Patch Set {} was rebased. Commit message was updated",
@@ -156,12 +160,7 @@ def add_patch_set(
     votes = checked_votes(change_access, votes or {})
     patch_set = _patch_set_of(update, access, commit, description)
     patch_set.merge = merge
-    carried, about_votes = change.votes, ""
-    if change.votes:
-        prior = open_repository(site, change.project).commit(change.commit)
-        step = Succession(site, change, prior, commit, patch_set.kind, patch_set.uploader)
-        carried, about_votes = carry_votes(step, change_access.labels)
-    update.add_patch_set(patch_set, list(carried))
+    about_votes = _add_with_copied_votes(update, change_access, patch_set)
     cast_votes(update, change_access, votes)
     if stacks is None:
         stacks = stacks_under(site, change.project, change.branch, commit.id)
@@ -171,9 +170,55 @@ def add_patch_set(
     return patch_set
 
 
-def add_landed_patch_set(update: ChangeUpdate, access: Access, commit: Commit) -> None:
-    """Records the commit as which a change reaches its branch. Its votes stay as they are."""
+def add_submitted_patch_set(update: ChangeUpdate, access: Access, commit: Commit) -> None:
+    """Records the commit that a submit made of a change. Its votes stay as they are."""
     update.add_patch_set(_patch_set_of(update, access, commit, None), update.change.votes)
+    # Nothing was uploaded, and CI that heard of a patch set would build a merged change.
+    update.happenings.remove(PatchSetCreated())
+
+
+def add_pushed_patch_set(update: ChangeUpdate, access: Access, commit: Commit) -> None:
+    """Records the commit as which a direct push has put a change on its branch."""
+    patch_set = _patch_set_of(update, access, commit, None)
+    patch_set.commit = _abridged(commit, update.change.change_id)
+    _add_with_copied_votes(update, ChangeAccess(update.change, access), patch_set)
+
+
+def _abridged(commit: Commit, change_id: str) -> Commit:
+    """A branch takes a commit of any size, but a patch set has to fit in a record."""
+    if utf8_length(commit.to_json()) <= _MAX_STORED_COMMIT_BYTES:
+        return commit
+
+    def short(person: Person) -> Person:
+        name, email = person.name[:_ABRIDGED_LENGTH], person.email[:_ABRIDGED_LENGTH]
+        return person.model_copy(update={"name": name, "email": email})
+
+    start = commit.message[:_ABRIDGED_LENGTH].rstrip()
+    message = with_change_id(f"{start}\n\n(Shortened; fetch the commit for all of it.)", change_id)
+    people = {"author": short(commit.author), "committer": short(commit.committer)}
+    return commit.model_copy(update={"message": message, **people})
+
+
+def _add_with_copied_votes(update: ChangeUpdate, access: ChangeAccess, patch_set: PatchSet) -> str:
+    """Returns what a change message says about the votes."""
+    site, change = access.site, update.change
+    carried, about_votes = change.votes, ""
+    if change.votes:
+        prior = open_repository(site, change.project).commit(change.commit)
+        step = Succession(site, change, prior, patch_set.commit, patch_set.kind, patch_set.uploader)
+        carried, about_votes = carry_votes(step, access.labels)
+    update.add_patch_set(patch_set, list(carried))
+    return about_votes
+
+
+def _kind_of(repo: Repository, change: Change, commit: Commit) -> Kind:
+    if not change.commit:
+        return Kind.REWORK
+    prior = repo.commit(change.commit)
+    # The Change-Id that the server adds to a commit without one is no edit of the message.
+    if commit.message == with_change_id(prior.message, change.change_id):
+        prior = prior.model_copy(update={"message": commit.message})
+    return kind_of(repo, prior, commit)
 
 
 def _patch_set_of(
@@ -191,7 +236,7 @@ def _patch_set_of(
         uploader=update.author or access.caller.signed_in().id,
         real_uploader=update.entry.real_author,
         created=update.when,
-        kind=kind_of(repo, repo.commit(change.commit), commit) if change.commit else Kind.REWORK,
+        kind=_kind_of(repo, change, commit),
         description=description,
     )
     attach_files(site, patch_set, files_changed_by(repo, commit))

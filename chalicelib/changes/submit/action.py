@@ -13,11 +13,11 @@ from chalicelib.changes.activity import Notify
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Submission
 from chalicelib.changes.reading import changes_on_branch
-from chalicelib.changes.revisions.patch_sets import add_landed_patch_set
+from chalicelib.changes.revisions.patch_sets import add_submitted_patch_set
 from chalicelib.changes.submit.checks import check_permissions, check_ready, refusal
 from chalicelib.changes.submit.merged import ITEMS_TO_MARK_MERGED, mark_merged
-from chalicelib.changes.submit.strategies import REWRITING, CannotLand, Integrator, Landing
-from chalicelib.changes.submit.together import BranchSet, branch_sets
+from chalicelib.changes.submit.strategies import CannotLand, Integrator, Landing
+from chalicelib.changes.submit.together import REWRITING, BranchSet, branch_sets
 from chalicelib.changes.update import updating_in
 from chalicelib.errors import Conflict, Unprocessable, WriteConflict
 from chalicelib.git.refs import Ref, read_ref
@@ -46,10 +46,11 @@ def submit_change(
     on_behalf_of: Account | None = None,
     notify: Notify | None = None,
     by_push: bool = False,
+    reason: str = "merged",
 ) -> None:
     """Submits the change with all that must go with it.
 
-    `by_push` is `%submit`: it needs its own permission, and no votes.
+    `by_push` is `%submit`: it needs its own permission, and no votes. `reason` is for the reflog.
     """
     site, caller = access.site, access.caller.signed_in()
     if not by_push:
@@ -76,7 +77,7 @@ def submit_change(
     for part in parts:
         with site.transaction(caller.id) as tx:
             for ref, move in zip(refs, part, strict=True):
-                _stage(tx, ref, move, submission, notify or Notify())
+                _stage(tx, ref, move, submission, notify or Notify(), reason)
             if tx.room < 0:
                 raise Conflict(
                     f"these {len(members)} changes must be submitted at once, which takes "
@@ -136,20 +137,25 @@ def _part_size(sets: Sequence[BranchSet]) -> int | None:
 
 
 def _stage(
-    tx: Transaction, ref: Ref | None, move: _Move, submission: Submission, notify: Notify
+    tx: Transaction,
+    ref: Ref | None,
+    move: _Move,
+    submission: Submission,
+    notify: Notify,
+    reason: str,
 ) -> None:
     first = move.landings[0].member
     if ref and ref.target == move.tip:
         tx.require_unchanged(ref)
     else:
-        move_ref(tx, first.project_access, first.change.branch, ref, move.tip, reason="merged")
+        move_ref(tx, first.project_access, first.change.branch, ref, move.tip, reason=reason)
     for member, message, rewritten in move.landings:
         with updating_in(tx, member.change, submission.submitter) as update:
             update.notify = notify
             if member.caller.id != submission.submitter:
                 update.entry.real_author = member.caller.id
             if rewritten:
-                add_landed_patch_set(update, member.project_access, rewritten)
+                add_submitted_patch_set(update, member.project_access, rewritten)
             mark_merged(update, submission, move.tip, message)
 
 

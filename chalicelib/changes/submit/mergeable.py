@@ -11,6 +11,7 @@ from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.model import Change, Status, partition_of
 from chalicelib.changes.reading import changes_on_branch
+from chalicelib.changes.submit.together import REBASING
 from chalicelib.clock import DAY, SECOND, Instant
 from chalicelib.git.ancestry import commit_graph
 from chalicelib.git.merge import MergeConflict, merge_commits, merge_trees, replay
@@ -171,10 +172,7 @@ def _merged_tree(site: Site, change: Change, tip: str, question: _Question) -> s
     commit, linear = repo.commit(change.commit), len(change.parents) == 1
     if linear and question.submit_type is SubmitType.CHERRY_PICK:
         return replay(repo, commit, tip, content_merge=by_line)
-    if linear and question.submit_type in (
-        SubmitType.REBASE_IF_NECESSARY,
-        SubmitType.REBASE_ALWAYS,
-    ):
+    if linear and question.submit_type in REBASING:
         # A rebase leaves out the commits below that have landed under another hash.
         unmerged = map(repo.commit, commit_graph(repo, [commit.id], [tip]))
         below = {change_id_of(each): each for each in unmerged}

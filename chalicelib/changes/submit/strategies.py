@@ -16,8 +16,6 @@ from chalicelib.git.merge import MergeConflict, merge_commits, replay
 from chalicelib.git.repository import open_repository
 from chalicelib.projects.policy import SubmitType
 
-REWRITING = {SubmitType.REBASE_IF_NECESSARY, SubmitType.REBASE_ALWAYS, SubmitType.CHERRY_PICK}
-
 _MERGED = "Change has been successfully merged"
 _REBASE_ADVICE = "Please rebase the change locally and upload the rebased commit for review."
 
@@ -42,6 +40,7 @@ class Integrator:
         like = branch.members[0]
         self.tip = branch.ref.target if branch.ref else None
         self._owners = branch.owners
+        self._rewrites = branch.rewrites
         self._site = like.site
         self._repo = open_repository(like.site, like.change.project)
         self._policy = like.policy
@@ -56,7 +55,7 @@ class Integrator:
             commit = self._repo.commit(member.change.commit)
             if len(commit.parents) == 1:
                 self._check_not_empty(member.change, commit.tree, commit.parents[0])
-        if self._policy.submit_type in REWRITING and not self._merges_a_member(members):
+        if self._rewrites:
             return landings + [self._rewrite(member) for member in members]
         self._merge([member.change for member in members])
         return landings + [Landing(member) for member in members]
@@ -143,11 +142,6 @@ class Integrator:
         return self._repo.create_commit(
             tree, list(dict.fromkeys(parents)), message, author=author, committer=committer
         )
-
-    def _merges_a_member(self, members: Sequence[ChangeAccess]) -> bool:
-        """Rewriting what a merge commit has merged would put it in the branch twice."""
-        merged = self._not_in_tip([parent for m in members for parent in m.change.parents[1:]])
-        return any(member.change.commit in merged for member in members)
 
     def _check_not_empty(self, change: Change, tree: str, parent: str) -> None:
         if self._policy.reject_empty_commit and tree == self._repo.commit(parent).tree:

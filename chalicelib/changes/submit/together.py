@@ -10,9 +10,13 @@ from chalicelib.changes.model import Change, Status
 from chalicelib.changes.reading import changes_on_branch, load_changes
 from chalicelib.changes.revisions.namesakes import is_patch_set_of
 from chalicelib.git.ancestry import commit_graph
-from chalicelib.git.refs import Ref, read_ref
+from chalicelib.git.refs import HEADS, TAGS, Ref, list_refs, read_ref
 from chalicelib.git.repository import open_repository
 from chalicelib.projects.policy import SubmitType
+from chalicelib.site import Site
+
+REBASING = {SubmitType.REBASE_IF_NECESSARY, SubmitType.REBASE_ALWAYS}
+REWRITING = {*REBASING, SubmitType.CHERRY_PICK}
 
 
 @dataclass
@@ -27,6 +31,31 @@ class BranchSet:
     """Parents by commit, for all that the members reach and the branch does not."""
     owners: dict[str, Change] = field(default_factory=dict)
     """For the commits of `graph` that are patch sets on this branch, their change."""
+
+    @property
+    def rewrites(self) -> bool:
+        """Whether the strategy rewrites commits, and may: no merge would lose or repeat any."""
+        strategy = self.members[0].policy.submit_type
+        merges = [m.change.parents for m in self.members if len(m.change.parents) > 1]
+        if strategy in REBASING:
+            if any(self._leads_elsewhere(parents[0]) for parents in merges):
+                return False
+            merges = [parents[1:] for parents in merges]
+        kept = self._reached_from(parent for parents in merges for parent in parents)
+        return strategy in REWRITING and not any(m.change.commit in kept for m in self.members)
+
+    def _leads_elsewhere(self, commit: str) -> bool:
+        """Whether its first parents lead to another branch's commits, which a rebase leaves out."""
+        while commit in self.owners and self.graph.get(commit):
+            commit = self.graph[commit][0]
+        return commit in self.graph and commit not in self.owners
+
+    def _reached_from(self, commits: Iterable[str]) -> set[str]:
+        reached = set(commits)
+        for commit, parents in reversed(self.graph.items()):
+            if commit in reached:
+                reached.update(parents)
+        return reached & self.graph.keys()
 
 
 def branch_sets(access: ChangeAccess, *, whole_topics: bool) -> list[BranchSet]:
@@ -74,6 +103,14 @@ def submitted_together(access: ChangeAccess, *, whole_topics: bool = False) -> l
     ]
 
 
+def on_no_branch(site: Site, project: str, commits: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """Parents by commit, parents first, for what `commits` reach and no branch or tag does."""
+    if not (tips := list(commits)):
+        return {}
+    refs = [ref for prefix in (HEADS, TAGS) for ref in list_refs(site, project, prefix)]
+    return commit_graph(open_repository(site, project), tips, (ref.final_target for ref in refs))
+
+
 def _with_dependencies(ref: Ref | None, wanted: Iterable[ChangeAccess]) -> BranchSet:
     members = {member.change.number: member for member in wanted}
     first = next(iter(members.values()))
@@ -91,10 +128,14 @@ def _with_dependencies(ref: Ref | None, wanted: Iterable[ChangeAccess]) -> Branc
         for commit, change_id in ids.items():
             if (change := known.get(change_id)) and is_patch_set_of(site, change, commit):
                 result.owners[commit] = change
+        owners = result.owners if follows_parents else {}
+        # An abandoned change is not in the way of a commit that has landed on another branch.
+        abandoned = (c for c, change in owners.items() if change.status is Status.ABANDONED)
+        given_up = on_no_branch(site, project, abandoned)
         below = [
             change
-            for change in result.owners.values()
-            if follows_parents and change.status is not Status.MERGED
+            for commit, change in owners.items()
+            if change.is_open or (change.status is Status.ABANDONED and commit in given_up)
             if change.number not in members
         ]
         members |= {change.number: ChangeAccess(change, first.project_access) for change in below}

@@ -8,8 +8,9 @@ from chalicelib.changes.change_id import change_id_of
 from chalicelib.changes.lookup.by_index import open_changes_on_branch
 from chalicelib.changes.model import Change, Status, Submission
 from chalicelib.changes.reading import changes_on_branch, load_changes
+from chalicelib.changes.revisions.namesakes import is_patch_set_of
 from chalicelib.changes.revisions.parents import is_on_branch
-from chalicelib.changes.revisions.patch_sets import add_landed_patch_set
+from chalicelib.changes.revisions.patch_sets import add_pushed_patch_set
 from chalicelib.changes.submit.merged import ITEMS_TO_MARK_MERGED, mark_merged
 from chalicelib.changes.update import updating_in
 from chalicelib.clock import MINUTE
@@ -21,15 +22,18 @@ from chalicelib.projects.access import Access, caller_for
 from chalicelib.projects.model import load_project
 from chalicelib.site import Site, site_of
 from chalicelib.storage.jobs import Task, schedule
-from chalicelib.storage.limits import MAX_TRANSACTION_ITEMS
+from chalicelib.storage.limits import MAX_TRANSACTION_BYTES, MAX_TRANSACTION_ITEMS
 from chalicelib.storage.records import Value
 from chalicelib.storage.transaction import Transaction
+from chalicelib.text import utf8_length
 
 _MAX_LOOKUPS = 1_000
 """For more commits than this, as in an import, listing the open changes is cheaper."""
 _MAX_LISTED_IN_SUBMISSION = 500
 _ROOM_FOR_A_CHANGE = ITEMS_TO_MARK_MERGED + 4
 """With a patch set, a pack for its auto-merge, an outbox item, and the job for the rest."""
+_ENOUGH_BYTES = MAX_TRANSACTION_BYTES // 4
+"""Of commits in one transaction."""
 
 
 class Closing(NamedTuple):
@@ -73,8 +77,9 @@ def find_closings(access: Access, branch: str, commits: Collection[str], tip: st
     found = [
         (change, change.commit if change.commit in commits else by_id[change.change_id])
         for change in changes
-        if change.change_id in by_id and _closes(change, exactly=change.commit in commits)
+        if change.change_id in by_id
     ]
+    found = [(change, commit) for change, commit in found if _closes(site, change, commit)]
     if not found:
         return []
     position = {commit: index for index, commit in enumerate(commits)}
@@ -91,12 +96,14 @@ def find_closings(access: Access, branch: str, commits: Collection[str], tip: st
 
 def stage_closings(tx: Transaction, access: Access, closings: Sequence[Closing]) -> list[Closing]:
     """As many as fit. Returns the others."""
+    size = 0
     for index, (change, commit, tip, submission) in enumerate(closings):
-        if tx.room < _ROOM_FOR_A_CHANGE:
+        if tx.room < _ROOM_FOR_A_CHANGE or size > _ENOUGH_BYTES:
             return list(closings[index:])
         with updating_in(tx, change, submission.submitter) as update:
             if change.commit != commit.id:
-                add_landed_patch_set(update, access, commit)
+                add_pushed_patch_set(update, access, commit)
+                size += utf8_length(commit.to_json())
             mark_merged(update, submission, tip, "Change has been successfully pushed.")
     return []
 
@@ -113,7 +120,7 @@ def finish_closings(access: Access, closings: Sequence[Closing]) -> None:
             for closing in batch
             if (change := current.get(closing.change.number))
             and change.branch == closing.change.branch
-            and _closes(change, exactly=change.commit == closing.commit.id)
+            and _closes(site, change, closing.commit.id)
         ]
         with site.transaction(access.caller.id) as tx:
             left = stage_closings(tx, access, still)
@@ -152,6 +159,7 @@ def close_rest(site: Site, task: CloseRest) -> None:
             finish_closings(access, closings)
 
 
-def _closes(change: Change, *, exactly: bool) -> bool:
-    """An abandoned change counts as merged only if its very commit was pushed."""
-    return change.is_open or (exactly and change.status is Status.ABANDONED)
+def _closes(site: Site, change: Change, commit_id: str) -> bool:
+    """An abandoned change counts as merged only if one of its very patch sets was pushed."""
+    abandoned = change.status is Status.ABANDONED
+    return change.is_open or (abandoned and is_patch_set_of(site, change, commit_id))

@@ -23,7 +23,6 @@ from chalicelib.projects.ref_updates import move_ref
 from chalicelib.storage.database import chunks
 
 MAX_REFS_AT_ONCE = 90
-_MAX_REASON_LENGTH = 500
 
 
 class _Outcome(NamedTuple):
@@ -91,7 +90,7 @@ def _push(
         for command, _, gained in updates
         for closing in find_closings(access, command.ref, gained, command.new)
     ]
-    reason = ": ".join(filter(None, ["push", options.justification]))[:_MAX_REASON_LENGTH]
+    reason = options.reflog_reason("push")
     with access.site.transaction(access.caller.id) as tx:
         if any(update.old is None for update in updates):
             tx.save(guard)

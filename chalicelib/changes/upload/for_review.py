@@ -105,4 +105,5 @@ def _submit(access: Access, branch: str, tip: str, options: PushOptions) -> None
     top = ChangeAccess(change, access) if change and change.commit == tip else None
     if not (top and top.visible and top.change.is_open):
         raise Conflict("no new changes")
-    submit_change(top, notify=notify_as_asked(access, options), by_push=True)
+    notify, reason = notify_as_asked(access, options), options.reflog_reason("forced-merge")
+    submit_change(top, notify=notify, by_push=True, reason=reason)

@@ -58,6 +58,7 @@ _WITH_VALUE = {
     "trace",
 }
 _OF_DIRECT_PUSHES = {"deadline", "import", "push-justification", "skip-validation", "trace"}
+_MAX_REASON_LENGTH = 500
 _ON, _OFF = ("", "1", "true", "yes", "on"), ("0", "false", "no", "off")
 _VOTE = re.compile(r"(.+?)(?:=?([+-][0-9]{1,5}))?")
 
@@ -93,6 +94,9 @@ class PushOptions:
     deadline: float | None = None
     """Seconds."""
 
+    def reflog_reason(self, action: str) -> str:
+        return ": ".join(filter(None, [action, self.justification]))[:_MAX_REASON_LENGTH]
+
 
 def options_for_review(in_ref: str, given: Sequence[str]) -> PushOptions:
     """`in_ref` is what follows `%`, and `given` what came through `-o`."""
@@ -117,7 +121,7 @@ def _parse(options: Iterable[str]) -> PushOptions:
     values: dict[str, list[str]] = {name: [] for name in _WITH_VALUE}
     flags: set[str] = set()
     for option in options:
-        spelled, _, value = option.partition("=")
+        spelled, _, value = option.lstrip("-").partition("=")
         name = _ALIASES.get(spelled, spelled)
         if name in _WITH_VALUE:
             values[name].append(value)

@@ -51,6 +51,22 @@ def test_each_kind_of_update_needs_its_permission(server, alice, project):
     assert "skip validation" in work.refused("push", "-oskip-validation", "origin", "master")
 
 
+@pytest.mark.large
+def test_a_commit_that_only_a_tag_holds_can_be_tagged_by_another(server, alice, bob, project):
+    for permission in ("create", "createTag", "push"):
+        rules.grant(server, project, permission, ref="refs/tags/*")
+    work = alice.clone(project)
+    work.commit()
+    work.git("push", "origin", "HEAD:refs/tags/rc1")
+    theirs = bob.clone(project)
+    theirs.git("fetch", "--tags")
+    theirs.git("tag", "-a", "-m", "Release", "v1", "rc1")
+    work.commit()
+    theirs.git("fetch", work.path, "HEAD")
+    assert "invalid author" in theirs.refused("push", "origin", "FETCH_HEAD:refs/tags/rc2")
+    theirs.git("push", "origin", "v1")
+
+
 def test_names_that_cannot_be_pushed_to(server, admin, project):
     for permission in ("create", "push", "delete"):
         rules.grant(server, project, permission, rules.ADMINISTRATORS, "refs/*")

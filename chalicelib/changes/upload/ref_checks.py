@@ -1,6 +1,6 @@
 """Whether the caller may make each of the ref updates of a direct push."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -101,6 +101,12 @@ class RefChecker:
     def _readable_names(self) -> set[str]:
         return {ref.name for ref in readable_refs(self._access)}
 
+    @cached_property
+    def _untagged(self) -> Container[str]:
+        """What the push brings that no tag has either, as far as the caller sees."""
+        tags = (self._refs.get(name) for name in self._readable_names if name.startswith(TAGS))
+        return commit_graph(self._repo, self._unchecked, (tag.final_target for tag in tags if tag))
+
     def _brought_by(self, tip: str) -> dict[str, tuple[str, ...]]:
         reached, waiting = set(), [tip]
         while waiting:
@@ -168,8 +174,9 @@ class RefChecker:
             try:
                 rules.check(commit)
             except Rejected:
-                # A patch set was checked when it was uploaded, against its uploader's rights.
-                if not changes_holding(access, commit):
+                # A patch set or a tag was checked when it came, against its sender's rights.
+                tagged_before = name.startswith(TAGS) and commit.id not in self._untagged
+                if not (tagged_before or changes_holding(access, commit)):
                     raise
 
 

@@ -6,6 +6,7 @@ Without `content_merge`, a file that both sides changed is a conflict even where
 import pygit2
 
 from chalicelib.git.commits import Commit
+from chalicelib.git.conflict_markers import files_in_the_way
 from chalicelib.git.paths import path_name
 from chalicelib.git.repository import EMPTY_TREE, Repository
 
@@ -73,4 +74,6 @@ def _tree_of(objects: pygit2.Repository, index: pygit2.Index) -> str:
         paths = {entry.path for sides in index.conflicts for entry in sides if entry}
         names = (path_name(path.encode(errors="surrogateescape")) for path in paths)
         raise MergeConflict(sorted(names))
+    if lost := files_in_the_way(objects, index):
+        raise MergeConflict(sorted(path_name(p.encode(errors="surrogateescape")) for p in lost))
     return str(index.write_tree(objects))

@@ -198,3 +198,14 @@ def test_two_first_commits_of_one_topic_are_merged(server, admin):
         roots.append(work.head)
     admin.post(f"/changes/{change}/submit")
     assert log(work, "-1", "--format=%P").split() == roots
+
+
+@pytest.mark.large
+def test_a_file_is_not_lost_to_a_folder_of_its_name(server, admin, project):
+    server.stream_paused = True
+    change = admin.clone(project).upload(files={"d": "mine"})
+    # The name that sorts between the two hides the clash from libgit2.
+    push_to_master(admin, project, {"d.txt": "1", "d/x": "2"})
+    admin.review(change, 2)
+    for action in ("submit", "rebase"):
+        assert "conflict" in admin.post(f"/changes/{change}/{action}", expect=409).text

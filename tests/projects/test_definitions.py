@@ -115,7 +115,8 @@ def test_label_functions_become_requirements(server, admin):
     branches = ["master", "refs/heads/v1.0/*"]
     rules.add_label(server, "app", function="MaxWithBlock", branches=branches)
     rules.add_label(server, "app", "Veto", function="AnyWithBlock", can_override=False)
-    rules.add_label(server, "app", "Hint", function="NoOp")
+    rules.add_label(server, "app", "Hint")
+    assert admin.get(f"{LABELS}Hint").json["function"] == "NoOp"
     statuses = [admin.post("/projects/app/migrate-labels").json["status"] for _ in range(2)]
     assert statuses == ["MIGRATED", "NO_CHANGE"]
     assert {label["function"] for label in admin.get(LABELS).json} == {"NoBlock"}

@@ -152,7 +152,9 @@ def test_conditions_on_values_and_people_and_what_is_said_about_them(
 def test_a_vote_beyond_a_narrowed_label_counts_as_its_nearest_value(server, admin, alice, project):
     server.stream_paused = True
     values = {"-2": "Never", "-1": "No", " 0": "None", "+1": "Yes", "+2": "Surely"}
-    rules.add_label(server, project, values=values, copy_condition="is:MIN")
+    rules.add_label(
+        server, project, values=values, function="MaxWithBlock", copy_condition="is:MIN"
+    )
     work = alice.clone(project)
     change = work.upload()
     alice.review(change, labels={"Verified": -2})

@@ -15,7 +15,7 @@ from chalicelib.projects.config.label_sections import (
 )
 from chalicelib.projects.config.reading import ProjectConfig, config_of
 from chalicelib.projects.hierarchy import ancestors
-from chalicelib.projects.labels import Label, SubmitRequirement
+from chalicelib.projects.labels import Label, LabelFunction, SubmitRequirement
 
 D = TypeVar("D", Label, SubmitRequirement)
 
@@ -39,7 +39,8 @@ def find_definition(definitions: Iterable[D], name: str) -> D | None:
 
 def save_label(draft: ConfigDraft, old: Label | None, fields: Mapping[str, object]) -> None:
     """`fields` are those of Label that change. A new label needs its name among them."""
-    label = (old or Label(name="", values={})).model_copy(update=fields)
+    blank = Label(name="", values={}, function=LabelFunction.NO_OP)
+    label = (old or blank).model_copy(update=fields)
     if old is None and "values" not in fields:
         raise BadRequest("values are required")
     _claim_name(draft, LABEL_SECTION, old.name if old else None, label.name)

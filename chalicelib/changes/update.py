@@ -179,9 +179,12 @@ class ChangeUpdate:
         self.tx.announce(project_entity(change.project), fact, not_before=self.when)
 
     def _keep_requirements(self) -> None:
-        """Judges the change as it was reviewed, before any rebase that submitting it makes."""
+        """Judges the change as it was reviewed, before any rebase that submitting it makes.
+
+        A commit that is pushed in its place may lose the votes, and is then judged itself.
+        """
         reviewed = Change.model_validate_json(self._head_before)
-        if reviewed.patch_set:
+        if reviewed.patch_set and reviewed.votes == self.change.votes:
             self.change.requirements = results_at_merge(self.site, reviewed, None)
         else:
             self.change.requirements = results_at_merge(self.site, self.change, self._new_patch_set)

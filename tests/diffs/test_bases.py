@@ -112,6 +112,10 @@ def test_a_merge_shows_what_was_resolved_by_hand(copy, land, revision, admin, mo
 
     monkeypatch.delattr("chalicelib.git.repository.Repository.sync")
     assert set(merge.files()) == {"/COMMIT_MSG", "/MERGE_LIST", name, "d~conflict"}
+    shown = sum(
+        each.get("lines_inserted", 0) for path, each in merge.files().items() if path[0] != "/"
+    )
+    assert admin.get(f"/changes/{change}").json["insertions"] == shown
     assert set(merge.files(parent=1)) == {"/COMMIT_MSG", "/MERGE_LIST", name, "clean"}
     detail = admin.get(f"/changes/{change}?o=CURRENT_REVISION&o=CURRENT_FILES").json
     assert list(detail["revisions"][copy.head]["files"]) == [name, "d~conflict"]

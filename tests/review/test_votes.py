@@ -117,6 +117,10 @@ def test_a_late_vote_is_copied_as_a_timely_one_would_be(admin, work, change, url
     assert messages(admin, url)[-2] == "Patch Set 2: Code-Review-2"
     assert after(2, 1) == [1]
     assert after(1, -2) == [1]
+    admin.approve_and_submit(change)
+    assert after(1, 1) == [2]
+    assert messages(admin, url)[-1] == "Patch Set 1: Code-Review+1"
+    admin.post(f"{url}/revisions/1/review", {"labels": {"Code-Review": -1}}, expect=409)
 
 
 def test_votes_on_a_closed_change_can_only_rise(admin, alice, bob, change, url, current):

@@ -116,11 +116,16 @@ def test_a_push_closes_the_changes_it_contains(admin, alice, project):
     landed = pusher.commit("Reworded", change_id=change_id)
     pusher.git("push", "origin", "master")
     infos = [
-        alice.get(f"/changes/{n}/detail?o=CURRENT_REVISION").json for n in (exact, amended, left)
+        alice.get(f"/changes/{n}/detail?o=CURRENT_REVISION&o=SUBMIT_REQUIREMENTS").json
+        for n in (exact, amended, left)
     ]
     assert [info["status"] for info in infos] == ["MERGED", "MERGED", "NEW"]
     assert infos[1]["revisions"][landed]["_number"] == 2
     assert ["approved" in info["labels"]["Code-Review"] for info in infos[:2]] == [True, False]
+    assert [info["submit_requirements"][0]["status"] for info in infos[:2]] == [
+        "SATISFIED",
+        "FORCED",
+    ]
     assert infos[1]["messages"][-1]["message"] == "Change has been successfully pushed."
 
 

@@ -8,7 +8,7 @@ from chalicelib.changes.model import PatchSet
 from chalicelib.changes.reading import load_log
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.changes.voting.late_votes import cast_late_votes
-from chalicelib.changes.voting.votes import cast_votes, votes_in_log
+from chalicelib.changes.voting.votes import cast_votes, check_after_closing, votes_in_log
 
 
 class Ballot(NamedTuple):
@@ -37,8 +37,10 @@ def cast_ballot(
     earlier = votes_in_log(load_log(update.site, change), patch_set.number)
     held = {vote.label: vote.value for vote in earlier if vote.account == voter}
     news = {label: value for label, value in votes.items() if value != held.get(label, 0)}
-    copied = cast_late_votes(update, access, patch_set, news, tag=tag)
-    return Ballot({label: held.get(label, 0) for label in news}, copied, held | news)
+    replaced = {label: held.get(label, 0) for label in news}
+    if news and not change.is_open:
+        check_after_closing(access, replaced, news)
+    return Ballot(replaced, cast_late_votes(update, access, patch_set, news, tag=tag), held | news)
 
 
 def _reaffirmed(update: ChangeUpdate, patch_set: PatchSet, votes: Mapping[str, int]) -> list[str]:

@@ -43,8 +43,9 @@ def files_changed_by(repo: Repository, commit: Commit) -> FileLists:
 
 def attach_files(site: Site, patch_set: PatchSet, lists: FileLists) -> None:
     files, merge = lists
-    patch_set.insertions = sum(file.inserted for file in files)
-    patch_set.deletions = sum(file.deleted for file in files)
+    shown = merge.files if merge else files
+    patch_set.insertions = sum(file.inserted for file in shown)
+    patch_set.deletions = sum(file.deleted for file in shown)
     encoded = _FileList(files=files).to_json()
     if len(encoded.encode()) <= _MAX_INLINE_BYTES:
         patch_set.files = files
@@ -56,7 +57,7 @@ def attach_files(site: Site, patch_set: PatchSet, lists: FileLists) -> None:
 
 
 def files_of(site: Site, patch_set: PatchSet) -> list[FileChange]:
-    """Against the first parent: what the patch set does to its branch, and what search sees."""
+    """Against the first parent: what the patch set does to its branch."""
     if patch_set.files_blob is None:
         return patch_set.files
     encoded = gzip.decompress(site.bucket.get(patch_set.files_blob))

@@ -8,7 +8,6 @@ from chalicelib.changes.model import LogEntry, PatchSet, ReviewerState, Vote
 from chalicelib.changes.reading import load_log, load_patch_sets
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.changes.voting.copy_conditions import Succession, is_copied
-from chalicelib.errors import Conflict
 
 
 def cast_late_votes(
@@ -23,8 +22,6 @@ def cast_late_votes(
     site, change, voter = update.site, update.change, access.caller.signed_in().id
     if not votes:
         return {}
-    if not change.is_open:
-        raise Conflict("change is closed")
     if any(votes.values()):
         update.set_reviewer(voter, ReviewerState.REVIEWER, announce=False)
     patch_sets, log = site.db.together(
@@ -47,7 +44,8 @@ def cast_late_votes(
             cast_on=patch_set.number,
         )
         update.entry.late_votes.append(vote)
-        if label.name in settled:
+        # What a change was merged with stays as it was.
+        if label.name in settled or not change.is_open:
             continue
         held = next((each for each in change.votes_on(label.name) if each.account == voter), None)
         change.votes = [each for each in change.votes if each is not held]

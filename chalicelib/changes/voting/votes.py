@@ -45,7 +45,7 @@ def cast_votes(
     held = {vote.label: vote.value for vote in change.votes if vote.account == voter}
     old = {name: held.get(name, 0) for name in sorted(votes) if votes[name] != held.get(name, 0)}
     if old and not change.is_open:
-        _check_after_closing(access, old, votes)
+        check_after_closing(access, old, votes)
     for name in old:
         update.set_vote(voter, name, votes[name], tag=tag)
     if any(votes.values()):
@@ -91,7 +91,7 @@ def votes_in_log(log: Iterable[LogEntry], patch_set: int) -> list[Vote]:
     return [vote for vote in votes.values() if vote.value]
 
 
-def _check_after_closing(
+def check_after_closing(
     access: ChangeAccess, old: Mapping[str, int], new: Mapping[str, int]
 ) -> None:
     if access.change.status is not Status.MERGED:

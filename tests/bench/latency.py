@@ -12,6 +12,7 @@ import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import IO, NamedTuple
@@ -74,12 +75,14 @@ def profile(site, operations, *, passes):
 
 
 def _take_turns(sides, operations, passes):
-    for turn in range(1 + passes):
+    """Reads come first, as a write would leave some of them with changes to describe anew."""
+    reads = [position for position, each in enumerate(operations) if not each.writes]
+    writes = [position for position, each in enumerate(operations) if each.writes]
+    for positions in (reads, writes):
         # Short blocks in turn, so that a busy moment on the machine slows all sides alike.
-        for start in range(0, len(operations[0].requests), _BLOCK):
-            for position in range(len(operations)):
-                for side in sides:
-                    side.time_block(position, start, warming_up=turn == 0)
+        starts = range(0, len(operations[0].requests), _BLOCK)
+        for turn, start, position, side in product(range(1 + passes), starts, positions, sides):
+            side.time_block(position, start, warming_up=turn == 0)
 
 
 class _Server(NamedTuple):

@@ -54,6 +54,10 @@ class Operation(NamedTuple):
     each_after: list[Request] | None = None
     """One for each request, sent before it and not timed."""
 
+    @property
+    def writes(self):
+        return any(request.body for request in self.each_after or self.requests)
+
 
 def operations(changes, count, *, among, since):
     """`count` requests for each, about the `among` newest of a site's `changes`.
@@ -65,12 +69,7 @@ def operations(changes, count, *, among, since):
     still_open = [number for number, plan in plans.items() if plan.status is Status.NEW]
     picked = [(number, plans[number]) for number in dice.choices(still_open, k=count)]
     versions = [Request(plan.owner, "/config/server/version") for _, plan in picked]
-    # Changes that the run does not review, so that they stay as they were when last read.
-    untouched = sorted(set(still_open) - dict(picked).keys()) or still_open
-    details = [
-        Request(plans[number].owner, f"/changes/{number}/detail")
-        for number in dice.choices(untouched, k=count)
-    ]
+    details = [Request(plan.owner, f"/changes/{number}/detail") for number, plan in picked]
     pages = [_search(plan.owner, _page_query(dice), **_LISTING) for _, plan in picked]
     dashboards = [_search(plan.owner, _SECTIONS, **_LISTING) for _, plan in picked]
     # On a larger site people have more open changes, so their dashboards are longer.

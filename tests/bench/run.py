@@ -28,7 +28,7 @@ class Scale(NamedTuple):
     counted: int = 30
     lives: int = 6
     """Changes from upload to submit: enough pushes for one compaction."""
-    starts: int = 9
+    starts: int = 21
 
 
 def requests_and_bill(scale, cache, scratch):

@@ -24,7 +24,7 @@ from chalicelib.storage.shelf import Shelf
 from chalicelib.storage.table import Range
 
 _SHELF_BYTES = 5 * 1024 * 1024
-"""Of JSON. Parsed, the heads take about eight times as much."""
+"""Of JSON. Parsed, the heads take about seven times as much."""
 
 
 class _SharedChange(Change):

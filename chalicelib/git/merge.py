@@ -70,10 +70,8 @@ def _require_separate_files(repo: Repository, base: str, ours: str, theirs: str)
 
 
 def _tree_of(objects: pygit2.Repository, index: pygit2.Index) -> str:
-    if index.conflicts is not None:
-        paths = {entry.path for sides in index.conflicts for entry in sides if entry}
-        names = (path_name(path.encode(errors="surrogateescape")) for path in paths)
+    paths = {entry.path for sides in index.conflicts or () for entry in sides if entry}
+    if clashing := paths or files_in_the_way(objects, index):
+        names = (path_name(path.encode(errors="surrogateescape")) for path in clashing)
         raise MergeConflict(sorted(names))
-    if lost := files_in_the_way(objects, index):
-        raise MergeConflict(sorted(path_name(p.encode(errors="surrogateescape")) for p in lost))
     return str(index.write_tree(objects))

@@ -55,6 +55,11 @@ class Access:
         return self._named_as_owner and self._ruled(Permission.OWNER, ref_pattern(ALL_REFS).example)
 
     @property
+    def owner_groups(self) -> frozenset[str]:
+        """The UUIDs of those that a rule, here or in a parent, makes owners of every ref."""
+        return self._rules.owners
+
+    @property
     def is_writable(self) -> bool:
         return self.project.state is ProjectState.ACTIVE
 

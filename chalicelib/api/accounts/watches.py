@@ -17,8 +17,8 @@ from chalicelib.accounts.watches import (
     watches_of,
 )
 from chalicelib.api.table import routes
-from chalicelib.changes.operators.compile import QueryScope, compile_query
-from chalicelib.changes.operators.search import SEARCH_OPERATORS
+from chalicelib.changes.operators.compile import compile_query
+from chalicelib.changes.operators.search import search_scope
 from chalicelib.errors import BadRequest, NotFound, TooLarge, Unprocessable
 from chalicelib.projects.access import access_project
 from chalicelib.rest.call import Call
@@ -65,7 +65,7 @@ def post_watches(
             access_project(call.site, call.caller, watch.project)
         except NotFound:
             raise Unprocessable(f"Project Not Found: {watch.project}") from None
-    compile_filter = partial(compile_query, QueryScope(call.site, call.caller, SEARCH_OPERATORS))
+    compile_filter = partial(compile_query, search_scope(call.site, call.caller))
     saved = set_watches(
         call.site, account, watches, actor=call.caller, compile_filter=compile_filter
     )

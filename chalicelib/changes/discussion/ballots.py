@@ -34,13 +34,15 @@ def cast_ballot(
             update.set_vote(voter, label, votes[label], tag=tag)
             replaced[label] = votes[label]
         return Ballot(replaced, votes, {})
-    earlier = votes_in_log(load_log(update.site, change), patch_set.number)
+    log = load_log(update.site, change)
+    earlier = votes_in_log(log, patch_set.number)
     held = {vote.label: vote.value for vote in earlier if vote.account == voter}
     news = {label: value for label, value in votes.items() if value != held.get(label, 0)}
     replaced = {label: held.get(label, 0) for label in news}
     if news and not change.is_open:
         check_after_closing(access, replaced, news)
-    return Ballot(replaced, cast_late_votes(update, access, patch_set, news, tag=tag), held | news)
+    copied = cast_late_votes(update, access, patch_set, news, log, tag=tag)
+    return Ballot(replaced, copied, held | news)
 
 
 def _reaffirmed(update: ChangeUpdate, patch_set: PatchSet, votes: Mapping[str, int]) -> list[str]:

@@ -11,7 +11,7 @@ from chalicelib.changes.discussion.reviewers import (
     NeedsConfirmation,
     UnusableReviewer,
     add_reviewers,
-    look_up,
+    find_reviewers,
 )
 from chalicelib.changes.messages import generated_tag, titled
 from chalicelib.changes.model import ReviewerState, Status, Vote
@@ -45,7 +45,7 @@ def nominate(
         if state is ReviewerState.REMOVED:
             return Nomination(name, state, [find_on_change(access, name)])
         branch = access.change.branch
-        found = look_up(access.project_access, branch, name, confirmed=confirmed)
+        found = find_reviewers(access.project_access, branch, name, confirmed=confirmed)
         return Nomination(name, state, found.accounts, found.is_group)
     except UnusableReviewer as problem:
         return Nomination(name, state, problem=problem)

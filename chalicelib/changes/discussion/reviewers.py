@@ -12,10 +12,7 @@ from chalicelib.groups.members import list_members
 from chalicelib.groups.model import PROJECT_OWNERS, Group, load_groups
 from chalicelib.groups.resolve import UnresolvedGroup, resolve_group
 from chalicelib.projects.access import Access, caller_for
-from chalicelib.projects.config.reading import config_of
-from chalicelib.projects.model import lineage
 from chalicelib.projects.permissions import Permission
-from chalicelib.projects.rules.ruleset import Ruleset
 
 MAX_GROUP_SIZE = 20
 MAX_GROUP_SIZE_UNCONFIRMED = 10
@@ -34,13 +31,7 @@ class Named(NamedTuple):
     is_group: bool
 
 
-def find_reviewers(
-    access: Access, branch: str, name: str, *, confirmed: bool = False
-) -> list[Account]:
-    return look_up(access, branch, name, confirmed=confirmed).accounts
-
-
-def look_up(access: Access, branch: str, name: str, *, confirmed: bool) -> Named:
+def find_reviewers(access: Access, branch: str, name: str, *, confirmed: bool) -> Named:
     """The account of that name, or else the members of that group who can read `branch`.
 
     Reading the branch is enough: becoming a reviewer is what opens a private change to someone.
@@ -85,9 +76,7 @@ def active_members(access: Access, group: Group) -> list[Account]:
 
 def project_owners(access: Access) -> list[Account]:
     """The `active_members` of the groups that own the project by a rule."""
-    site = access.site
-    rules = Ruleset([config_of(each).sections for each in lineage(site, access.project)])
-    groups = load_groups(site, sorted(rules.owners)).values()
+    groups = load_groups(access.site, sorted(access.owner_groups)).values()
     return list({each.id: each for g in groups for each in active_members(access, g)}.values())
 
 

@@ -66,7 +66,7 @@ class Uploader:
     ) -> None:
         def people(names: Sequence[str]) -> list[Account]:
             found = (find_reviewers(access, branch, name, confirmed=True) for name in names)
-            return [account for accounts in found for account in accounts]
+            return [account for named in found for account in named.accounts]
 
         site = access.site
         self._access = access

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from chalicelib.changes.access import ChangeAccess
 from chalicelib.changes.model import LogEntry, PatchSet, ReviewerState, Vote
-from chalicelib.changes.reading import load_log, load_patch_sets
+from chalicelib.changes.reading import load_patch_sets
 from chalicelib.changes.update import ChangeUpdate
 from chalicelib.changes.voting.copy_conditions import Succession, is_copied
 
@@ -15,6 +15,7 @@ def cast_late_votes(
     access: ChangeAccess,
     patch_set: PatchSet,
     votes: Mapping[str, int],
+    log: Iterable[LogEntry],
     *,
     tag: str | None = None,
 ) -> dict[str, int]:
@@ -24,9 +25,7 @@ def cast_late_votes(
         return {}
     if any(votes.values()):
         update.set_reviewer(voter, ReviewerState.REVIEWER, announce=False)
-    patch_sets, log = site.db.together(
-        lambda: load_patch_sets(site, change), lambda: load_log(site, change)
-    )
+    patch_sets = load_patch_sets(site, change)
     settled = _voted_on_after(log, voter, patch_set.number)
     steps = [
         Succession(site, change, prior.commit, later.commit, later.kind, later.uploader)

@@ -52,9 +52,9 @@ def encoded_infos(
     options: frozenset[Option],
     *,
     starred: Collection[int] | None = None,
-    mergeable: Mapping[int, bool] | None = None,
+    mergeable: Mapping[int, bool],
 ) -> list[Encoded[ChangeInfo]]:
-    """As `change_infos`."""
+    """As `change_infos`, but the caller settles `mergeable`, and so `SKIP_MERGEABLE`."""
     if not changes:
         return []
     descriptions = partial(_kept if options <= _KEPT else _fresh, site, changes, options)
